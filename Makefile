@@ -1,0 +1,136 @@
+# The targets and variables are listed in docs/building.md.
+
+BUILD ?= build
+PREFIX ?= /usr/local
+CFLAGS ?= -O3
+LUA ?= lua5.4
+BUSTED ?= $(shell command -v busted)
+LUA_CFLAGS ?= $(shell pkg-config --cflags lua5.4 2>/dev/null || echo -I/usr/include/lua5.4)
+LUA_LIBS ?= $(shell pkg-config --libs lua5.4 2>/dev/null || echo -llua5.4)
+LAPACK_LIBS ?= $(shell pkg-config --libs openblas 2>/dev/null || echo -llapack -lblas)
+
+# One job per core, except beside a goal that changes the files which other goals read.
+ifeq ($(MAKELEVEL)$(filter clean format,$(MAKECMDGOALS)),0)
+MAKEFLAGS += -j$(shell nproc 2>/dev/null || echo 1)
+endif
+MAKEFLAGS += --no-print-directory
+.DELETE_ON_ERROR:
+.SUFFIXES:
+
+# ---- The library ----
+
+GB_CFLAGS = -std=c11 -Isrc -fPIC -fvisibility=hidden -ffp-contract=fast -fno-math-errno \
+  -fno-trapping-math -Wall -Wextra
+GB_LIBS = $(LAPACK_LIBS) -lm
+COMPILE = $(CC) $(GB_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+
+SOURCES := $(wildcard src/*/*.c src/*/*/*.c)
+OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
+BINDING_OBJECTS := $(filter $(BUILD)/src/binding/%,$(OBJECTS))
+LUA_MODULES := $(shell find lua -name '*.lua' 2>/dev/null)
+
+.PHONY: all install clean
+all: $(BUILD)/gearbox/core.so $(BUILD)/libgearbox.a $(BUILD)/libgearbox.so
+
+$(BINDING_OBJECTS): GB_CFLAGS += $(LUA_CFLAGS)
+
+$(BUILD)/src/%.o: src/%.c Makefile
+	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+# Not linked to liblua: the host that loads the module supplies Lua.
+$(BUILD)/gearbox/core.so: $(OBJECTS)
+	@mkdir -p $(@D)
+	$(CC) -shared $(CFLAGS) $(LDFLAGS) $^ $(GB_LIBS) -o $@
+
+$(BUILD)/libgearbox.so: $(filter-out $(BINDING_OBJECTS),$(OBJECTS))
+	$(CC) -shared -Wl,-soname,$(@F) $(CFLAGS) $(LDFLAGS) $^ $(GB_LIBS) -o $@
+
+$(BUILD)/libgearbox.a: $(OBJECTS)
+	@rm -f $@
+	$(AR) qcs $@ $^
+
+install: all
+	install -D -m 755 $(BUILD)/gearbox/core.so "$(DESTDIR)$(PREFIX)/lib/lua/5.4/gearbox/core.so"
+	install -D -m 755 $(BUILD)/libgearbox.so "$(DESTDIR)$(PREFIX)/lib/libgearbox.so"
+	install -D -m 644 $(BUILD)/libgearbox.a "$(DESTDIR)$(PREFIX)/lib/libgearbox.a"
+	install -D -m 644 src/gearbox.h "$(DESTDIR)$(PREFIX)/include/gearbox.h"
+	for module in $(LUA_MODULES:lua/%=%); do \
+	  install -D -m 644 lua/$$module "$(DESTDIR)$(PREFIX)/share/lua/5.4/$$module" || exit; \
+	done
+
+clean:
+	rm -rf "$(BUILD)"
+
+# ---- Running and testing ----
+
+# Absolute paths, so that a script may change directory. Lua reads the _5_4 names first.
+LUA_ENV = LUA_PATH_5_4='$(CURDIR)/lua/?.lua;$(CURDIR)/lua/?/init.lua;$(CURDIR)/scripts/?.lua;;' \
+  LUA_CPATH_5_4='$(abspath $(BUILD))/?.so;;'
+RUN_LUA = $(LUA_ENV) $(LUA)
+
+SCRIPT ?= scripts/stiff_problems.lua
+SPEC ?=
+SPEC_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard spec/c/*.c))
+SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+
+# A goal that installs packages builds in a second make, which finds them with pkg-config.
+.PHONY: run run-script test run-specs sanitize
+run:
+	@scripts/setup.sh build
+	@$(MAKE) -s run-script
+
+run-script: $(BUILD)/gearbox/core.so
+	@$(RUN_LUA) $(SCRIPT)
+
+test:
+	@scripts/setup.sh test
+	@$(MAKE) -s run-specs
+
+run-specs: all $(SPEC_PROGRAMS)
+	@GEARBOX_BUILD='$(abspath $(BUILD))' $(SPEC_ENV) $(RUN_LUA) $(BUSTED) $(SPEC)
+
+$(BUILD)/spec/c/%: spec/c/%.c $(BUILD)/libgearbox.a
+	@mkdir -p $(@D)
+	$(COMPILE) $(LUA_CFLAGS) $(LDFLAGS) -pthread $< $(BUILD)/libgearbox.a $(LUA_LIBS) $(GB_LIBS) -o $@
+
+# The interpreter was built without AddressSanitizer, so its runtime has to be preloaded.
+sanitize:
+	@scripts/setup.sh test
+	@$(MAKE) -s run-specs CC=gcc BUILD=$(BUILD)/sanitize \
+	  CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)' \
+	  SPEC_ENV="ASAN_OPTIONS=detect_leaks=1:allocator_may_return_null=1 \
+	    UBSAN_OPTIONS=print_stacktrace=1 LD_PRELOAD=$$(gcc -print-file-name=libasan.so)"
+
+# ---- Lint ----
+
+FILES ?= $(shell find src spec scripts lua -name '*.[ch]' -o -name '*.lua' 2>/dev/null)
+C_FILES = $(filter %.c %.h,$(FILES))
+LUA_FILES = $(filter %.lua,$(FILES))
+# The benchmark's C needs the peers' headers, so it is checked for format only.
+ANALYSED := $(addprefix analyse/,$(filter src/%.c spec/%.c,$(FILES)))
+ANALYSIS_CFLAGS = $(GB_CFLAGS) $(LUA_CFLAGS:-I%=-isystem %) $(CPPFLAGS) -Werror
+
+.PHONY: lint lint-format lint-lua format $(ANALYSED)
+lint:
+	@scripts/setup.sh lint
+	@$(MAKE) -s -k --output-sync lint-format lint-lua $(ANALYSED)
+
+lint-format:
+	$(if $(C_FILES),clang-format --dry-run --Werror $(C_FILES))
+
+lint-lua:
+	$(if $(LUA_FILES),luacheck --quiet --no-color $(LUA_FILES))
+
+# Some warnings need the optimiser. The filter drops a count of hidden findings in system headers.
+$(ANALYSED): analyse/%:
+	$(CC) $(ANALYSIS_CFLAGS) -O2 -S $* -o - >/dev/null
+	report=$$(clang-tidy --quiet $* -- $(ANALYSIS_CFLAGS) 2>&1) || \
+	  { printf '%s\n' "$$report" | grep -v ' generated\.$$'; exit 1; }
+
+format:
+	@scripts/setup.sh lint
+	$(if $(C_FILES),clang-format -i $(C_FILES))
+
+-include $(OBJECTS:.o=.d) $(SPEC_PROGRAMS:=.d)
+-include scripts/bench/bench.mk

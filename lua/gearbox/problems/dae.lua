@@ -1,5 +1,4 @@
 -- Differential-algebraic equations: the mass matrix is singular.
--- luacheck: no unused args
 
 ---@type table<string, gearbox.Problem>
 local problems = {}

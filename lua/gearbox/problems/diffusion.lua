@@ -1,5 +1,4 @@
 -- Reaction-diffusion equations on a grid: large, with sparse Jacobians.
--- luacheck: no unused args
 
 ---@type table<string, gearbox.Problem>
 local problems = {}

@@ -1,5 +1,4 @@
 -- Chemical kinetics, with rate constants many orders of magnitude apart.
--- luacheck: no unused args
 
 ---@type table<string, gearbox.Problem>
 local problems = {}

@@ -1,5 +1,4 @@
 -- Linear equations with exact solutions.
--- luacheck: no unused args
 
 ---@type table<string, gearbox.Problem>
 local problems = {}

@@ -1,5 +1,4 @@
 -- Relaxation oscillators: slow drifts between fast jumps.
--- luacheck: no unused args
 
 ---@type table<string, gearbox.Problem>
 local problems = {}

@@ -1,0 +1,83 @@
+-- The problems as the benchmark sees them. To add one, put it in gearbox.problems, its C twin in
+-- twins.c and, if its Jacobian is banded, its bandwidths here.
+
+local c = require "bench.c"
+local problems = require "gearbox.problems"
+
+local BANDS = { bruss1d = { 2, 2 } }
+
+---@class bench.Case: gearbox.Problem
+---@field band? integer[]
+
+local cases = {}
+
+---@type bench.Case[]
+cases.all = {}
+for k, problem in ipairs(problems) do
+  cases.all[k] = setmetatable({ band = BANDS[problem.name] }, { __index = problem })
+end
+
+---The correct digits of an end state; -inf if it holds a NaN.
+---@param case bench.Case
+---@param y number[]
+---@return number
+function cases.digits(case, y)
+  local worst = 1e-16
+  for i, ref in ipairs(case.ref) do
+    if y[i] ~= y[i] then return -math.huge end
+    worst = math.max(worst, math.abs(y[i] - ref) / (math.abs(ref) + case.atol_scale))
+  end
+  return -math.log(worst, 10)
+end
+
+---A state near `centre` with no zeros or symmetries to hide a term of f.
+---@param centre number[]
+---@param spread number
+---@return number[]
+local function generic_state(centre, spread)
+  local y = {}
+  for i, value in ipairs(centre) do
+    y[i] = value + spread * (2 + math.sin(i))
+  end
+  return y
+end
+
+---Raises unless the C twin agrees with the Lua model to rounding, early and late in the span.
+---@param case bench.Case
+function cases.check_twin(case)
+  local t0, t1 = table.unpack(case.tspan)
+  for _, share in ipairs { 0.0123, 0.987 } do
+    for _, y in ipairs { generic_state(case.y0, 0.01), generic_state(case.ref, 1e-6) } do
+      local t, expected = t0 + share * (t1 - t0), {}
+      case.f(t, y, expected)
+      for i, actual in ipairs(c.evaluate(case.name, t, y)) do
+        local agrees = math.abs(actual - expected[i]) <= 1e-9 * math.abs(expected[i])
+        if not agrees then
+          local message = "%s: dydt[%d] is %.17g in twins.c but %.17g in Lua"
+          error(message:format(case.name, i, actual, expected[i]), 0)
+        end
+      end
+    end
+  end
+end
+
+---The Jacobian's pattern with its diagonal, in compressed columns counted from 0.
+---An entry is there if a NaN in y reaches it.
+---@param case bench.Case
+---@return integer[] column_start, integer[] row
+function cases.pattern(case)
+  local y, column_start, row = generic_state(case.y0, 0.01), { 0 }, {}
+  for j = 1, case.n do
+    local kept = y[j]
+    y[j] = 0 / 0
+    local dydt = c.evaluate(case.name, case.tspan[2], y)
+    y[j] = kept
+    for i = 1, case.n do
+      if i == j or dydt[i] ~= dydt[i] then row[#row + 1] = i - 1 end
+    end
+    column_start[j + 1] = #row
+  end
+  return column_start, row
+end
+
+return cases

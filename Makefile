@@ -88,7 +88,8 @@ test:
 	@$(MAKE) -s run-specs
 
 run-specs: all $(SPEC_PROGRAMS)
-	@GEARBOX_BUILD='$(abspath $(BUILD))' $(SPEC_ENV) $(RUN_LUA) $(BUSTED) $(SPEC)
+	@GEARBOX_BUILD='$(abspath $(BUILD))' GEARBOX_LUA='$(LUA)' GEARBOX_LUA_CFLAGS='$(LUA_CFLAGS)' \
+	  $(SPEC_ENV) $(RUN_LUA) $(BUSTED) $(SPEC)
 
 $(BUILD)/spec/c/%: spec/c/%.c $(BUILD)/libgearbox.a
 	@mkdir -p $(@D)

@@ -1,0 +1,20 @@
+-- The lists of methods that specs make their claims of. A new method joins them through gb.methods.
+local gb = require "gearbox"
+
+local function methods_where(applies)
+  local list = {}
+  for _, method in pairs(gb.methods) do
+    if applies(method) then list[#list + 1] = method end
+  end
+  table.sort(list, function(a, b) return a.name < b.name end)
+  assert(#list > 0, "a claim about no method would always pass")
+  return list
+end
+
+return {
+  all = methods_where(function() return true end),
+  adaptive = methods_where(function(method) return method.is_adaptive end),
+  stiff = methods_where(function(method) return method.is_adaptive and method.is_implicit end),
+  -- Held to the reference problems at tight tolerances.
+  production = { gb.BDF },
+}

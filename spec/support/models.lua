@@ -1,0 +1,83 @@
+-- Small models as option tables for gb.solve. Each constructor takes options to add or replace.
+local problems = require "gearbox.problems"
+
+local models = {}
+
+-- A new table with the fields of every argument; later ones win.
+function models.merge(...)
+  local merged = {}
+  for i = 1, select("#", ...) do
+    for key, value in pairs(select(i, ...) or {}) do merged[key] = value end
+  end
+  return merged
+end
+
+local function model(defaults)
+  return function(...) return models.merge(defaults, ...) end
+end
+
+-- y = exp(-t)
+models.decay = model {
+  f = function(t, y, dydt) dydt[1] = -y[1] end,
+  y0 = { 1 },
+  tspan = { 0, 1 },
+}
+
+-- y = t
+models.ramp = model {
+  f = function(t, y, dydt) dydt[1] = 1 end,
+  y0 = { 0 },
+  tspan = { 0, 1 },
+}
+
+-- y = (sin t, cos t)
+models.oscillator = model {
+  f = function(t, y, dydt) dydt[1], dydt[2] = y[2], -y[1] end,
+  y0 = { 0, 1 },
+  tspan = { 0, 3 },
+}
+
+-- y = cos t, with an eigenvalue of -1000.
+models.stiff_cosine = model {
+  f = function(t, y, dydt) dydt[1] = -1000 * (y[1] - math.cos(t)) - math.sin(t) end,
+  y0 = { 1 },
+  tspan = { 0, 2 },
+}
+
+-- y = 1 / (1 - t), which has a pole inside the span.
+models.blow_up = model {
+  f = function(t, y, dydt) dydt[1] = y[1] ^ 2 end,
+  y0 = { 1 },
+  tspan = { 0, 2 },
+}
+
+-- The heat equation on n interior points, started in its slowest mode.
+-- Returns the options and the exact state at the end.
+function models.heat(n, ...)
+  local c, t1 = (n + 1) ^ 2, 0.1
+  local eigenvalue = -4 * c * math.sin(math.pi / (2 * (n + 1))) ^ 2
+  local y0, exact = {}, {}
+  for i = 1, n do
+    y0[i] = math.sin(math.pi * i / (n + 1))
+    exact[i] = y0[i] * math.exp(eigenvalue * t1)
+  end
+  local function f(t, y, dydt)
+    for i = 1, n do dydt[i] = c * ((y[i - 1] or 0) - 2 * y[i] + (y[i + 1] or 0)) end
+  end
+  return models.merge({ f = f, y0 = y0, tspan = { 0, t1 } }, ...), exact
+end
+
+-- A problem of gearbox.problems at the given tolerance.
+function models.reference(name, rtol, ...)
+  local problem = problems[name]
+  return models.merge({
+    f = problem.f,
+    y0 = problem.y0,
+    tspan = problem.tspan,
+    tstops = problem.tstops,
+    rtol = rtol,
+    atol = rtol * problem.atol_scale,
+  }, ...)
+end
+
+return models

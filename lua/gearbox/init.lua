@@ -1,0 +1,2 @@
+-- gearbox: solvers for stiff differential equations.
+return (require "gearbox.core")

@@ -1,0 +1,179 @@
+/* gb.integrator and gb.steps. */
+#include "binding/module.h"
+#include "binding/run.h"
+#include "driver/solver.h"
+
+static gb_run *push_integrator(lua_State *L, const char *owner) {
+  lua_settop(L, 1);
+  gb_run *run = gb_push_run(L, 1, owner);
+  gb_error error;
+  gb_leave_run(L, run, gb_solver_new(&run->problem, &run->options, &run->solver, &error), &error);
+  gb_add_pressure(L, run->arena.total + run->solver->arena.total);
+  return run;
+}
+
+static int new_integrator(lua_State *L) {
+  push_integrator(L, "gb.integrator");
+  return 1;
+}
+
+static int push_failure(lua_State *L, const gb_error *error) {
+  lua_pushnil(L);
+  lua_pushstring(L, error->message);
+  return 2;
+}
+
+static int push_position(lua_State *L, const gb_run *run) {
+  lua_pushnumber(L, gb_solver_time(run->solver));
+  gb_push_state(L, &run->layout, gb_solver_state(run->solver));
+  return 2;
+}
+
+static int step(lua_State *L) {
+  gb_run *run = gb_check_idle_run(L, 1);
+  if (gb_solver_finished(run->solver)) {
+    lua_pushnil(L);
+    return 1;
+  }
+  gb_error error;
+  gb_enter_run(L, run, 1);
+  gb_status status = gb_solver_step(run->solver, &error);
+  gb_leave_run(L, run, status, &error);
+  return status < 0 ? push_failure(L, &error) : push_position(L, run);
+}
+
+static int advance(lua_State *L) {
+  gb_run *run = gb_check_idle_run(L, 1);
+  double t = gb_check_number(L, 2, "time 't'");
+  gb_error error;
+  gb_enter_run(L, run, 1);
+  gb_status status = gb_solver_advance(run->solver, t, &error);
+  gb_leave_run(L, run, status, &error);
+  if (status < 0) return push_failure(L, &error);
+  gb_push_state(L, &run->layout, gb_solver_state(run->solver));
+  return 1;
+}
+
+static void move(lua_State *L, gb_run *run, int t_index, int y_index) {
+  double t =
+      lua_isnil(L, t_index) ? gb_solver_time(run->solver) : gb_check_number(L, t_index, "time 't'");
+  const double *y = lua_isnil(L, y_index) ? NULL : run->scratch;
+  if (y) gb_read_state(L, y_index, &run->layout, "state 'y'", run->scratch);
+  gb_error error;
+  gb_leave_run(L, run, gb_solver_reset(run->solver, t, y, &error), &error);
+}
+
+static int reset(lua_State *L) {
+  lua_settop(L, 3);
+  move(L, gb_check_idle_run(L, 1), 2, 3);
+  return 0;
+}
+
+static int close_integrator(lua_State *L) {
+  gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
+  if (!run->is_closed) gb_close_run(gb_check_idle_run(L, 1));
+  return 0;
+}
+
+static int collect(lua_State *L) {
+  gb_close_run(luaL_checkudata(L, 1, GB_INTEGRATOR));
+  return 0;
+}
+
+static int get_field(lua_State *L) {
+  static const luaL_Reg functions[] = {
+      {"step", step}, {"advance", advance}, {"reset", reset}, {"close", close_integrator}, {0}};
+  const gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
+  const char *key = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
+  if (gb_push_named_function(L, functions, key)) return 1;
+  if (!run->solver) gb_raise(L, "the integrator is closed");
+  if (strcmp(key, "t") == 0)
+    lua_pushnumber(L, gb_solver_time(run->solver));
+  else if (strcmp(key, "y") == 0)
+    gb_push_state(L, &run->layout, gb_solver_state(run->solver));
+  else if (strcmp(key, "p") == 0)
+    lua_getiuservalue(L, 1, GB_RUN_P);
+  else if (strcmp(key, "stats") == 0)
+    gb_push_stats(L, gb_solver_stats(run->solver));
+  else
+    return 0;
+  return 1;
+}
+
+/* Assigning t or y is a reset. */
+static int set_field(lua_State *L) {
+  enum { VALUE = 3, NOTHING = 4 };
+  gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
+  const char *key = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
+  lua_settop(L, NOTHING);
+  if (strcmp(key, "p") == 0 && !run->is_closed) {
+    lua_pushvalue(L, VALUE);
+    lua_setiuservalue(L, 1, GB_RUN_P);
+    return 0;
+  }
+  gb_check_idle_run(L, 1);
+  bool is_time = strcmp(key, "t") == 0;
+  if (!is_time && strcmp(key, "y") != 0)
+    gb_raise(L, "cannot assign %s of an integrator: only p, t and y", gb_describe(L, 2));
+  if (lua_isnil(L, VALUE)) gb_raise(L, "cannot assign nil to an integrator's %s", key);
+  move(L, run, is_time ? VALUE : NOTHING, is_time ? NOTHING : VALUE);
+  return 0;
+}
+
+static int to_string(lua_State *L) {
+  const gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
+  if (!run->solver)
+    lua_pushliteral(L, "integrator (closed)");
+  else
+    lua_pushfstring(L, "integrator by %s at t = %f after %I steps", run->solver->method->name,
+                    gb_solver_time(run->solver), (lua_Integer)gb_solver_stats(run->solver)->steps);
+  return 1;
+}
+
+/* The iterator of gb.steps. Its upvalues are the run, and whether y0 has been given. */
+static int next_point(lua_State *L) {
+  lua_settop(L, 0);
+  lua_pushvalue(L, lua_upvalueindex(1));
+  if (((const gb_run *)lua_touserdata(L, 1))->is_closed) return 0;
+  gb_run *run = gb_check_idle_run(L, 1);
+  if (!lua_toboolean(L, lua_upvalueindex(2))) {
+    lua_pushboolean(L, true);
+    lua_replace(L, lua_upvalueindex(2));
+    return push_position(L, run);
+  }
+  gb_error error;
+  double t;
+  bool found;
+  gb_enter_run(L, run, 1);
+  gb_status status = gb_next_output(run->solver, &t, run->scratch, &found, &error);
+  gb_leave_run(L, run, status, &error);
+  if (found) {
+    lua_pushnumber(L, t);
+    gb_push_state(L, &run->layout, run->scratch);
+  }
+  if (!found || status != GB_OK) gb_close_run(run);
+  if (status < 0) gb_raise(L, "%s", error.message);
+  return found ? 2 : 0;
+}
+
+static int steps(lua_State *L) {
+  enum { RUN = 2 };
+  push_integrator(L, "gb.steps");
+  lua_pushvalue(L, RUN);
+  lua_pushboolean(L, false);
+  lua_pushcclosure(L, next_point, 2);
+  lua_pushnil(L);
+  lua_pushnil(L);
+  lua_pushvalue(L, RUN); /* a for loop closes this when it ends */
+  return 4;
+}
+
+void gb_open_integrators(lua_State *L) {
+  static const luaL_Reg metamethods[] = {{"__index", get_field},    {"__newindex", set_field},
+                                         {"__tostring", to_string}, {"__close", close_integrator},
+                                         {"__gc", collect},         {0}};
+  static const luaL_Reg functions[] = {{"integrator", new_integrator}, {"steps", steps}, {0}};
+  gb_new_type(L, GB_INTEGRATOR, metamethods);
+  lua_pop(L, 1);
+  luaL_setfuncs(L, functions, 0);
+}

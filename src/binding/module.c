@@ -1,0 +1,15 @@
+#include "binding/module.h"
+
+#include "binding/run.h"
+
+int luaopen_gearbox_core(lua_State *L) {
+  luaL_checkversion(L);
+  gb_open_callbacks(L);
+  lua_newtable(L);
+  lua_pushliteral(L, GB_VERSION);
+  lua_setfield(L, -2, "version");
+  gb_open_methods(L);
+  gb_open_solutions(L);
+  gb_open_integrators(L);
+  return 1;
+}

@@ -1,0 +1,13 @@
+/* The parts of the module. Each adds its names to the table on top of the stack. */
+#ifndef GB_MODULE_H
+#define GB_MODULE_H
+
+#include "binding/arguments.h"
+
+void gb_open_methods(lua_State *L);
+void gb_open_solutions(lua_State *L);
+void gb_open_integrators(lua_State *L);
+
+GB_API int luaopen_gearbox_core(lua_State *L);
+
+#endif

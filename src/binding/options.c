@@ -1,0 +1,163 @@
+/* Turns the option table of gb.solve into a gb_problem and gb_options. This file checks the kinds
+   of values; the core checks what they say. */
+#include "binding/method.h"
+#include "binding/run.h"
+
+#define OPTIONS(X)                                                                            \
+  X(f)                                                                                        \
+  X(y0) X(tspan) X(p) X(method) X(rtol) X(atol) X(saveat) X(tstops) X(first_step) X(max_step) \
+      X(max_steps) X(jac) X(band) X(on_step)
+
+#define AS_ENUM(key) OPTION_##key,
+#define AS_STRING(key) #key,
+enum { OPTIONS(AS_ENUM) };
+static const char *const keys[] = {OPTIONS(AS_STRING) NULL};
+
+typedef struct {
+  lua_State *L;
+  gb_run *run;
+  int self;  /* the run's index */
+  int first; /* that of the first option's value */
+} reader;
+
+/* An option's index, then that with the words for it in messages. */
+#define AT(key) (r->first + OPTION_##key)
+#define OPTION(key) AT(key), "option '" #key "'"
+#define GIVEN(key) (!lua_isnil(r->L, AT(key)))
+
+static void keep(const reader *r, int index, int slot) {
+  lua_pushvalue(r->L, index);
+  lua_setiuservalue(r->L, r->self, slot);
+}
+
+static double *new_numbers(const reader *r, size_t count) {
+  return gb_alloc_or_raise(r->L, &r->run->arena, count, sizeof(double));
+}
+
+static const double *read_list(const reader *r, int index, const char *what, size_t *count) {
+  *count = gb_check_list(r->L, index, what);
+  double *numbers = new_numbers(r, *count);
+  gb_read_numbers(r->L, index, what, *count, numbers);
+  return numbers;
+}
+
+static void check_pair(lua_State *L, int index, const char *what, const char *remedy) {
+  if (!lua_istable(L, index)) gb_refuse_value(L, index, what, remedy);
+  size_t count = gb_check_list(L, index, what);
+  if (count != 2) gb_raise(L, "bad %s (%zu entries): %s", what, count, remedy);
+}
+
+static void read_start(const reader *r) {
+  gb_run *run = r->run;
+  run->layout = gb_layout_of(r->L, OPTION(y0));
+  run->problem.n = run->layout.n;
+  run->problem.y0 = run->scratch = new_numbers(r, run->layout.n);
+  gb_read_state(r->L, AT(y0), &run->layout, "option 'y0'", run->scratch);
+
+  double span[2];
+  check_pair(r->L, OPTION(tspan), "give {t0, t1}");
+  gb_read_numbers(r->L, OPTION(tspan), 2, span);
+  run->problem.t0 = span[0];
+  run->problem.t1 = span[1];
+}
+
+static void read_native(const reader *r, const gb_native *native) {
+  if (lua_rawlen(r->L, AT(f)) < sizeof *native || native->size < sizeof *native || !native->f)
+    gb_raise(r->L, "bad option 'f': the native function's gb_native is not filled in");
+  if (native->n != r->run->layout.n)
+    gb_raise(r->L, "bad option 'y0' (%zu components, but the native f has %zu): give one for each",
+             r->run->layout.n, native->n);
+  r->run->native = *native;
+  r->run->problem.f = gb_call_native_f;
+}
+
+static void read_functions(const reader *r) {
+  gb_run *run = r->run;
+  const gb_native *native = luaL_testudata(r->L, AT(f), GB_NATIVE_METATABLE);
+  if (native) {
+    read_native(r, native);
+  } else {
+    gb_check_callable(r->L, OPTION(f));
+    if (GIVEN(p)) gb_check_place_of_p(r->L, AT(f), false);
+    run->problem.f = gb_call_f;
+  }
+  keep(r, AT(f), GB_RUN_F);
+  keep(r, AT(p), GB_RUN_P);
+  if (GIVEN(jac)) {
+    gb_check_callable(r->L, OPTION(jac));
+    keep(r, AT(jac), GB_RUN_JAC);
+    run->problem.jac = gb_call_jac;
+  }
+  if (GIVEN(on_step)) {
+    gb_check_callable(r->L, OPTION(on_step));
+    keep(r, AT(on_step), GB_RUN_ON_STEP);
+    run->options.on_step = gb_call_on_step;
+  }
+}
+
+static void read_structure(const reader *r) {
+  if (!GIVEN(band)) return;
+  check_pair(r->L, OPTION(band), "give {lower, upper}, the half bandwidths");
+  lua_rawgeti(r->L, AT(band), 1);
+  lua_rawgeti(r->L, AT(band), 2);
+  r->run->problem.band_lower = (int)gb_check_count(r->L, -2, "option 'band'", 0, INT32_MAX);
+  r->run->problem.band_upper = (int)gb_check_count(r->L, -1, "option 'band'", 0, INT32_MAX);
+  lua_pop(r->L, 2);
+}
+
+static void read_tolerances(const reader *r) {
+  gb_options *options = &r->run->options;
+  if (GIVEN(rtol)) options->rtol = gb_check_number(r->L, OPTION(rtol));
+  if (!lua_istable(r->L, AT(atol))) {
+    if (GIVEN(atol)) options->atol = gb_check_number(r->L, OPTION(atol));
+    return;
+  }
+  gb_layout layout = r->run->layout;
+  double *atols = new_numbers(r, layout.n);
+  layout.is_scalar = false;
+  gb_read_state(r->L, AT(atol), &layout, "option 'atol'", atols);
+  options->atols = atols;
+}
+
+static void read_stepping(const reader *r) {
+  lua_State *L = r->L;
+  gb_options *options = &r->run->options;
+  if (GIVEN(method)) {
+    options->method = gb_check_method_value(L, OPTION(method));
+    keep(r, AT(method), GB_RUN_METHOD);
+  }
+  if (GIVEN(first_step)) options->first_step = gb_check_positive(L, OPTION(first_step));
+  if (GIVEN(max_step)) options->max_step = gb_check_positive(L, OPTION(max_step));
+  if (lua_type(L, AT(max_steps)) == LUA_TNUMBER && lua_tonumber(L, AT(max_steps)) >= 0x1p63)
+    options->max_steps = INT64_MAX;
+  else if (GIVEN(max_steps))
+    options->max_steps = gb_check_count(L, OPTION(max_steps), 1, LUA_MAXINTEGER);
+}
+
+static void read_times(const reader *r) {
+  gb_problem *problem = &r->run->problem;
+  gb_options *options = &r->run->options;
+  if (GIVEN(tstops)) problem->tstops = read_list(r, OPTION(tstops), &problem->tstop_count);
+  if (lua_istable(r->L, AT(saveat)))
+    options->saveat = read_list(r, OPTION(saveat), &options->saveat_count);
+  else if (lua_type(r->L, AT(saveat)) == LUA_TNUMBER && lua_tonumber(r->L, AT(saveat)) > 0)
+    options->saveat_spacing = lua_tonumber(r->L, AT(saveat));
+  else if (GIVEN(saveat))
+    gb_refuse_value(r->L, OPTION(saveat), "give a list of times, or a positive spacing");
+}
+
+void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner) {
+  reader r = {.L = L, .run = run, .self = lua_gettop(L)};
+  r.first = gb_unpack_options(L, index, keys, owner);
+  run->problem.context = run->options.context = run;
+  run->options.poll = gb_call_hooks;
+  run->options.alloc = run->arena.allocator.call;
+  run->options.alloc_context = run->arena.allocator.context;
+  read_start(&r);
+  read_functions(&r);
+  read_structure(&r);
+  read_tolerances(&r);
+  read_stepping(&r);
+  read_times(&r);
+  lua_settop(L, r.self);
+}

@@ -1,0 +1,154 @@
+/* gb.solve and its result. Fields become Lua values on first use, and are then kept. */
+#include "driver/solution.h"
+
+#include <stdio.h>
+
+#include "binding/module.h"
+#include "binding/run.h"
+
+#define SOLUTION "gearbox.solution"
+
+enum { CACHE = 1, USER_VALUES = CACHE };
+
+typedef struct {
+  gb_solution *data;
+  gb_layout layout;
+  double scratch[]; /* room for a state */
+} solution_value;
+
+static solution_value *check_solution(lua_State *L) {
+  solution_value *solution = luaL_checkudata(L, 1, SOLUTION);
+  if (!solution->data) gb_raise(L, "the solution has been collected");
+  return solution;
+}
+
+static int solve(lua_State *L) {
+  enum { RUN = 2, RESULT = 3 };
+  lua_settop(L, 1);
+  gb_run *run = gb_push_run(L, 1, "gb.solve");
+  solution_value *solution =
+      lua_newuserdatauv(L, sizeof *solution + run->layout.n * sizeof(double), USER_VALUES);
+  *solution = (solution_value){.layout = run->layout};
+  luaL_setmetatable(L, SOLUTION);
+
+  gb_error error;
+  gb_enter_run(L, run, RUN);
+  gb_status status = gb_solve(&run->problem, &run->options, &solution->data, &error);
+  gb_leave_run(L, run, status, &error);
+  gb_close_run(run);
+  gb_add_pressure(L, gb_solution_bytes(solution->data));
+  if (status >= 0) return 1;
+  lua_pushnil(L);
+  lua_pushstring(L, error.message);
+  lua_pushvalue(L, RESULT);
+  return 3;
+}
+
+static int interpolate(lua_State *L) {
+  solution_value *solution = check_solution(L);
+  gb_error error;
+  double t = gb_check_number(L, 2, "time 't'");
+  if (gb_solution_at(solution->data, t, solution->scratch, &error) != GB_OK)
+    gb_raise(L, "%s", error.message);
+  gb_push_state(L, &solution->layout, solution->scratch);
+  return 1;
+}
+
+static int column(lua_State *L) {
+  const solution_value *solution = check_solution(L);
+  size_t i = gb_check_component(L, 2, &solution->layout, "component");
+  size_t count = gb_solution_count(solution->data);
+  lua_createtable(L, (int)count, 0);
+  for (size_t k = 0; k < count; k++) {
+    lua_pushnumber(L, gb_solution_states(solution->data)[k * solution->layout.n + i]);
+    lua_rawseti(L, -2, (lua_Integer)k + 1);
+  }
+  return 1;
+}
+
+static void push_states(lua_State *L, const solution_value *solution) {
+  size_t count = gb_solution_count(solution->data);
+  lua_createtable(L, (int)count, 0);
+  for (size_t k = 0; k < count; k++) {
+    gb_push_state(L, &solution->layout,
+                  gb_solution_states(solution->data) + k * solution->layout.n);
+    lua_rawseti(L, -2, (lua_Integer)k + 1);
+  }
+}
+
+/* Pushes a field that is a table, if the key names one. */
+static bool push_table_field(lua_State *L, const solution_value *solution, const char *key) {
+  const gb_solution *data = solution->data;
+  if (strcmp(key, "y_end") == 0)
+    gb_push_state(L, &solution->layout, data->y_end);
+  else if (strcmp(key, "t") == 0)
+    gb_push_numbers(L, gb_solution_count(data), gb_solution_times(data));
+  else if (strcmp(key, "y") == 0)
+    push_states(L, solution);
+  else if (strcmp(key, "stats") == 0)
+    gb_push_stats(L, &data->stats);
+  else
+    return false;
+  return true;
+}
+
+static int get_cached_field(lua_State *L, const solution_value *solution, const char *key) {
+  if (lua_getiuservalue(L, 1, CACHE) == LUA_TNIL) {
+    lua_newtable(L);
+    lua_pushvalue(L, -1);
+    lua_setiuservalue(L, 1, CACHE);
+  }
+  if (lua_getfield(L, -1, key) != LUA_TNIL) return 1;
+  if (!push_table_field(L, solution, key)) return 0;
+  lua_pushvalue(L, -1);
+  lua_setfield(L, -4, key);
+  return 1;
+}
+
+static int get_field(lua_State *L) {
+  static const luaL_Reg functions[] = {{"column", column}, {0}};
+  const solution_value *solution = check_solution(L);
+  const char *key = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
+  if (strcmp(key, "t_end") == 0)
+    lua_pushnumber(L, solution->data->t_end);
+  else if (strcmp(key, "status") == 0)
+    lua_pushstring(L, gb_status_name(solution->data->status));
+  else if (strcmp(key, "method") == 0)
+    lua_pushstring(L, solution->data->method);
+  else
+    return gb_push_named_function(L, functions, key) || get_cached_field(L, solution, key);
+  return 1;
+}
+
+static int to_string(lua_State *L) {
+  enum { SHOWN = 6 };
+  const gb_solution *data = check_solution(L)->data;
+  char text[512];
+  int used = snprintf(
+      text, sizeof text,
+      "solution by %s: %s, t = %.6g to %.6g in %lld steps\nfinal state:", data->method,
+      gb_status_name(data->status), data->t_start, data->t_end, (long long)data->stats.steps);
+  for (size_t i = 0; i < data->n && i < SHOWN; i++)
+    used += snprintf(text + used, sizeof text - used, " %.8g", data->y_end[i]);
+  lua_pushfstring(L, data->n > SHOWN ? "%s ... (%I components)" : "%s", text, (lua_Integer)data->n);
+  return 1;
+}
+
+static int collect(lua_State *L) {
+  solution_value *solution = luaL_checkudata(L, 1, SOLUTION);
+  gb_solution_free(solution->data);
+  solution->data = NULL;
+  return 0;
+}
+
+void gb_open_solutions(lua_State *L) {
+  static const luaL_Reg metamethods[] = {{"__index", get_field},
+                                         {"__call", interpolate},
+                                         {"__tostring", to_string},
+                                         {"__gc", collect},
+                                         {0}};
+  gb_new_type(L, SOLUTION, metamethods);
+  lua_pop(L, 1);
+  lua_pushcfunction(L, solve);
+  lua_setfield(L, -2, "solve");
+}

@@ -1,0 +1,30 @@
+/* States between Lua and C. A state has the form of y0: a list, or a number. */
+#ifndef GB_STATE_H
+#define GB_STATE_H
+
+#include "binding/arguments.h"
+
+typedef struct {
+  size_t n;
+  bool is_scalar;
+} gb_layout;
+
+/* The layout of a value given as y0. */
+gb_layout gb_layout_of(lua_State *L, int index, const char *what);
+
+/* Reads a state, which must have exactly the layout. */
+void gb_read_state(lua_State *L, int index, const gb_layout *layout, const char *what, double *y);
+
+/* The same for a table whose keys are known to be right. */
+void gb_read_entries(lua_State *L, int index, const gb_layout *layout, const char *what, double *y);
+
+/* Pushes a new state; NULL stands for zeros. */
+void gb_push_state(lua_State *L, const gb_layout *layout, const double *y);
+
+/* Overwrites the entries of a state table; NULL stands for zeros. */
+void gb_write_state(lua_State *L, int index, const gb_layout *layout, const double *y);
+
+/* The index from 0 of the component that a value names. */
+size_t gb_check_component(lua_State *L, int index, const gb_layout *layout, const char *what);
+
+#endif

@@ -1,0 +1,156 @@
+/* Refuses a bad problem or option before any work is done. */
+#include "base/limits.h"
+#include "driver/solver.h"
+#include "linalg/matrix.h"
+
+gb_status gb_check_state(const char *name, size_t n, const double *y, const gb_options *options,
+                         gb_error *error) {
+  for (size_t i = 0; i < n; i++) {
+    double atol = options->atols ? options->atols[i] : options->atol;
+    if (!isfinite(y[i]))
+      return GB_REFUSE(error, "bad %s (component %zu is %g): give finite numbers", name, i + 1,
+                       y[i]);
+    if (atol == 0 && (y[i] == 0 || options->rtol == 0))
+      return GB_REFUSE(error,
+                       "bad option 'atol' (0 for component %zu, where rtol * |y| is 0 too): "
+                       "give the size below which that component does not matter",
+                       i + 1);
+    if (options->rtol == 0 && atol < GB_MIN_RTOL * fabs(y[i]))
+      return GB_REFUSE(error,
+                       "bad option 'atol' (%g for component %zu, which is %g): with rtol = 0 that "
+                       "is below rounding error; raise atol or rtol",
+                       atol, i + 1, y[i]);
+  }
+  return GB_OK;
+}
+
+static gb_status check_tolerances(size_t n, const gb_options *options, gb_error *error) {
+  if (options->rtol != 0 && !(options->rtol >= GB_MIN_RTOL && options->rtol < 1))
+    return GB_REFUSE(error,
+                     "bad option 'rtol' (%g): give a number below 1 and at least %g, the most that "
+                     "rounding allows",
+                     options->rtol, GB_MIN_RTOL);
+  for (size_t i = 0; i < (options->atols ? n : 1); i++) {
+    double atol = options->atols ? options->atols[i] : options->atol;
+    if (!(atol >= 0 && isfinite(atol)))
+      return GB_REFUSE(error, "bad option 'atol' (%g): give finite numbers, 0 or more", atol);
+  }
+  return GB_OK;
+}
+
+static gb_status check_times(const gb_problem *problem, gb_error *error) {
+  if (!isfinite(problem->t0) || isnan(problem->t1) ||
+      (isfinite(problem->t1) && !isfinite(problem->t1 - problem->t0)))
+    return GB_REFUSE(error, "bad option 'tspan' ({%g, %g}): give two finite times", problem->t0,
+                     problem->t1);
+  if (problem->tstop_count > 0 && !problem->tstops)
+    return GB_REFUSE(error, "bad option 'tstops' (NULL): give as many times as tstop_count says");
+  size_t bad = gb_find_not_finite(problem->tstop_count, problem->tstops);
+  if (bad < problem->tstop_count)
+    return GB_REFUSE(error, "bad option 'tstops' (entry %zu is %g): give finite times", bad + 1,
+                     problem->tstops[bad]);
+  return GB_OK;
+}
+
+static gb_status check_size(const char *name, double size, gb_error *error) {
+  if (size >= 0) return GB_OK;
+  return GB_REFUSE(error, "bad option '%s' (%g): give a positive size, in backward runs too", name,
+                   size);
+}
+
+static gb_status check_steps(const gb_options *options, gb_error *error) {
+  GB_TRY(check_size("first_step", options->first_step, error));
+  GB_TRY(check_size("max_step", options->max_step, error));
+  if (isinf(options->first_step))
+    return GB_REFUSE(error, "bad option 'first_step' (inf): give a finite size");
+  if (options->max_steps < 1)
+    return GB_REFUSE(error, "bad option 'max_steps' (%lld): give a count of 1 or more",
+                     (long long)options->max_steps);
+  return GB_OK;
+}
+
+static gb_status check_saveat(const gb_problem *problem, const gb_options *options,
+                              gb_error *error) {
+  double t0 = problem->t0, t1 = problem->t1, spacing = options->saveat_spacing;
+  double count = options->saveat ? (double)options->saveat_count : 0;
+  GB_TRY(check_size("saveat", spacing, error));
+  if (spacing > 0) {
+    if (options->saveat || isinf(spacing))
+      return GB_REFUSE(error, "bad option 'saveat': give either times or one finite spacing");
+    double reach = isinf(t1) ? gb_max(fabs(t0), 1e-200) : gb_max(fabs(t0), fabs(t1));
+    if (spacing < 4 * DBL_EPSILON * reach)
+      return GB_REFUSE(error,
+                       "bad option 'saveat' (%g): times so close cannot be told apart; give a "
+                       "wider spacing or a list of times",
+                       spacing);
+    count = isinf(t1) ? 0 : fabs(t1 - t0) / spacing;
+  }
+  if (count * (double)(problem->n + 1) > GB_MAX_SAVED_NUMBERS)
+    return GB_REFUSE(error,
+                     "bad option 'saveat' (%.3g times of %zu components): the limit is %g numbers; "
+                     "give a wider spacing or fewer times",
+                     count, problem->n, GB_MAX_SAVED_NUMBERS);
+  double direction = t1 < t0 ? -1 : 1;
+  for (size_t k = 0; options->saveat && k < options->saveat_count; k++) {
+    double t = options->saveat[k];
+    if (!(isfinite(t) && t >= gb_min(t0, t1) && t <= gb_max(t0, t1)))
+      return GB_REFUSE(error,
+                       "bad option 'saveat' (entry %zu is %.17g): give times within tspan, {%.17g, "
+                       "%.17g}",
+                       k + 1, t, t0, t1);
+    if (k > 0 && direction * t < direction * options->saveat[k - 1])
+      return GB_REFUSE(error,
+                       "bad option 'saveat' (entry %zu is %g, after %g): give the times in the "
+                       "order of the run",
+                       k + 1, t, options->saveat[k - 1]);
+  }
+  return GB_OK;
+}
+
+static gb_status check_band(gb_problem *problem, gb_error *error) {
+  int widest = (int)problem->n - 1;
+  if (problem->band_lower < -1 || problem->band_upper < -1 ||
+      (problem->band_lower < 0) != (problem->band_upper < 0))
+    return GB_REFUSE(error, "bad option 'band' ({%d, %d}): give two half bandwidths, 0 or more",
+                     problem->band_lower, problem->band_upper);
+  if (problem->band_lower < 0 || problem->band_lower > widest) problem->band_lower = widest;
+  if (problem->band_upper < 0 || problem->band_upper > widest) problem->band_upper = widest;
+  double entries = gb_band_size(problem->n, problem->band_lower, problem->band_upper);
+  if (entries > GB_MAX_JACOBIAN_ENTRIES)
+    return GB_REFUSE(error,
+                     "the Jacobian of %zu equations would have %.3g entries, and the limit is %g: "
+                     "give 'band', or a narrower one",
+                     problem->n, entries, GB_MAX_JACOBIAN_ENTRIES);
+  return GB_OK;
+}
+
+static gb_status check_problem(gb_problem *problem, gb_error *error) {
+  if (!problem->f) return GB_REFUSE(error, "missing option 'f': give the right-hand side");
+  if (!problem->y0) return GB_REFUSE(error, "missing option 'y0': give the initial state");
+  if (problem->n < 1 || problem->n > GB_MAX_EQUATIONS)
+    return GB_REFUSE(error, "bad option 'y0' (%zu components): give 1 to %d", problem->n,
+                     GB_MAX_EQUATIONS);
+  GB_TRY(check_times(problem, error));
+  return check_band(problem, error);
+}
+
+gb_status gb_check_request(const gb_problem *given_problem, const gb_options *given_options,
+                           gb_problem *problem, gb_options *options, gb_error *error) {
+  *problem = (gb_problem)GB_PROBLEM_INIT;
+  *options = (gb_options)GB_OPTIONS_INIT;
+  if (!given_problem || given_problem->size == 0 || (given_options && given_options->size == 0))
+    return GB_REFUSE(error, "start the problem from GB_PROBLEM_INIT, options from GB_OPTIONS_INIT");
+  if (given_problem->size > problem->size || (given_options && given_options->size > options->size))
+    return GB_REFUSE(error, "built for a later gearbox than this one, " GB_VERSION);
+  memcpy(problem, given_problem, given_problem->size);
+  if (given_options) memcpy(options, given_options, given_options->size);
+  problem->size = sizeof *problem;
+  options->size = sizeof *options;
+
+  GB_TRY(check_problem(problem, error));
+  GB_TRY(check_tolerances(problem->n, options, error));
+  GB_TRY(gb_check_state("option 'y0'", problem->n, problem->y0, options, error));
+  GB_TRY(check_steps(options, error));
+  GB_TRY(check_saveat(problem, options, error));
+  return gb_check_method(options->method, error);
+}

@@ -1,0 +1,37 @@
+/* What gb_solve stores. */
+#ifndef GB_SOLUTION_H
+#define GB_SOLUTION_H
+
+#include "driver/solver.h"
+
+/* The step that ends at a stored time. */
+typedef struct {
+  gb_segment segment;
+  size_t start; /* of its polynomial among the coefficients */
+} gb_stored_step;
+
+struct gb_solution {
+  gb_allocator allocator;
+  size_t n;
+  gb_status status;
+  const char *method;
+  gb_stats stats;
+  bool is_dense;
+  double direction;
+  gb_buffer times, states;
+  gb_buffer steps, coefficients; /* if dense: step k ends at time k + 1 */
+  double t_start, t_end, y_end[];
+};
+
+/* An empty solution for this solver's run, or NULL. */
+gb_solution *gb_solution_new(const gb_solver *solver);
+
+/* Adds a time, and returns the place for its state, or NULL. */
+double *gb_solution_add_point(gb_solution *solution, double t);
+
+bool gb_solution_add_step(gb_solution *solution, const gb_segment *segment,
+                          const double *polynomial);
+
+size_t gb_solution_bytes(const gb_solution *solution);
+
+#endif

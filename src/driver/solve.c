@@ -1,0 +1,78 @@
+/* gb_solve: runs a solver to the end and records what it passes. */
+#include "base/limits.h"
+#include "driver/solution.h"
+
+static bool is_full(const gb_solution *solution) {
+  return GB_COUNT(solution->states, double) + GB_COUNT(solution->coefficients, double) >
+         (size_t)GB_MAX_DENSE_NUMBERS;
+}
+
+static gb_status record_point(gb_solver *solver, gb_solution *solution, double t) {
+  if (is_full(solution)) return GB_TOO_MUCH_OUTPUT;
+  double *y = gb_solution_add_point(solution, t);
+  if (!y) return GB_NO_MEMORY;
+  gb_interpolate(solver, t, y);
+  return GB_OK;
+}
+
+static gb_status record_saved_times(gb_solver *solver, gb_solution *solution) {
+  for (double t; gb_next_save_time(solver, &t) && !gb_is_before(solver, solver->t, t);) {
+    GB_TRY(record_point(solver, solution, t));
+    solver->next_save++;
+  }
+  return GB_OK;
+}
+
+static gb_status record(gb_solver *solver, gb_solution *solution) {
+  if (!solution->is_dense) return record_saved_times(solver, solution);
+  size_t count = gb_solution_count(solution);
+  if (count > 0) {
+    /* Far from 0, t may be too coarse to show a short step. */
+    if (gb_solution_times(solution)[count - 1] == solver->t) return GB_OK;
+    if (!gb_solution_add_step(solution, gb_expand_last_step(solver), solver->polynomial))
+      return GB_NO_MEMORY;
+  }
+  return record_point(solver, solution, solver->t);
+}
+
+static gb_status run(gb_solver *solver, gb_solution *solution) {
+  double t1 = solver->system.problem.t1;
+  GB_TRY(record(solver, solution));
+  for (int64_t steps = 0; solver->t != t1; steps++) {
+    if (steps == solver->options.max_steps) return GB_MAX_STEPS;
+    if (solver->is_watching) GB_TRY(gb_notice_changes(solver));
+    GB_TRY(gb_take_step(solver, t1));
+    GB_TRY(record(solver, solution));
+    if (solver->options.on_step) GB_TRY(gb_report_step(solver));
+  }
+  return GB_OK;
+}
+
+static gb_status solve(gb_solver *solver, gb_solution **result, gb_error *error) {
+  if (isinf(solver->system.problem.t1))
+    return GB_REFUSE(error, "bad option 'tspan' (it never ends): give a finite end, or step by "
+                            "hand with gb.steps or gb.integrator");
+  gb_solution *solution = gb_solution_new(solver);
+  if (!solution) return GB_OUT_OF_MEMORY(error);
+  gb_status status = gb_explain_failure(solver, run(solver, solution), error);
+  if (status < 0 && !gb_is_numerical(status)) {
+    gb_solution_free(solution);
+    return status;
+  }
+  solution->status = status;
+  solution->stats = solver->system.stats;
+  solution->t_end = solver->t;
+  gb_copy(solution->n, solution->y_end, solver->y);
+  *result = solution;
+  return status;
+}
+
+gb_status gb_solve(const gb_problem *problem, const gb_options *options, gb_solution **solution,
+                   gb_error *error) {
+  gb_solver *solver;
+  *solution = NULL;
+  GB_TRY(gb_solver_new(problem, options, &solver, error));
+  gb_status status = solve(solver, solution, error);
+  gb_solver_free(solver);
+  return status;
+}

@@ -1,0 +1,89 @@
+/* The one driver. gb_solve, the gb_solver functions and the Lua views all step through it. */
+#ifndef GB_SOLVER_H
+#define GB_SOLVER_H
+
+#include "methods/stepper.h"
+
+/* Places a step's polynomial on the user's time axis: u = ((t - origin) - end) / h. */
+typedef struct {
+  double origin, end, h;
+  int degree;
+} gb_segment;
+
+struct gb_solver {
+  gb_arena arena;
+  gb_system system;
+  gb_options options; /* with arrays of our own */
+  const gb_method_info *method;
+  gb_stepper *stepper;
+  double direction; /* 1 or -1 */
+
+  double t, clock; /* now, on the user's axis and on the local clock */
+  double *y, *spare;
+  double h;           /* the size to try next; 0: choose one */
+  bool needs_restart; /* the history is void */
+  size_t next_stop;   /* index into the problem's tstops, which are in the order of the run */
+  size_t next_save;   /* count of saveat's times that are behind us */
+
+  /* f here, as it was when control last left the solver; see gb_watch_model. */
+  double *f_seen, *slope;
+  bool is_watching;
+
+  gb_step last; /* the last accepted step, and its polynomial once expanded (degree >= 0) */
+  gb_segment segment;
+  double *polynomial;
+};
+
+static inline bool gb_is_before(const gb_solver *solver, double a, double b) {
+  return solver->direction * a < solver->direction * b;
+}
+
+/* check.c: brings the caller's structs up to this version's size and refuses what is wrong. */
+gb_status gb_check_request(const gb_problem *given_problem, const gb_options *given_options,
+                           gb_problem *problem, gb_options *options, gb_error *error);
+gb_status gb_check_state(const char *name, size_t n, const double *y, const gb_options *options,
+                         gb_error *error);
+
+/* first_step.c: a size for the step from here, where solver->slope is the derivative. */
+gb_status gb_choose_first_step(gb_solver *solver, double span, double *h);
+
+/* step.c: takes one accepted step, which ends at `limit` or before. */
+gb_status gb_take_step(gb_solver *solver, double limit);
+
+/* Scripts may change the model whenever they have control. The first call notes f before they get
+   it; the second restarts the method if f is no longer the same. */
+gb_status gb_watch_model(gb_solver *solver);
+gb_status gb_notice_changes(gb_solver *solver);
+
+/* solver.c: calls on_step. */
+gb_status gb_report_step(gb_solver *solver);
+
+/* Steps, going no further than `limit`, until `target` is reached or passed. */
+gb_status gb_run_past(gb_solver *solver, double target, double limit);
+
+/* failure.c: words the message for a status and returns the status. */
+gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error *error);
+
+/* output.c */
+static inline bool gb_has_saveat(const gb_options *options) {
+  return options->saveat || options->saveat_spacing > 0;
+}
+
+/* The time of saveat numbered next_save, if there is one. */
+bool gb_next_save_time(const gb_solver *solver, double *t);
+
+/* Moves next_save beyond the current time. */
+void gb_skip_past_saves(gb_solver *solver);
+
+/* Fills solver->polynomial with the last step's coefficients, from the constant on. */
+const gb_segment *gb_expand_last_step(gb_solver *solver);
+void gb_evaluate_segment(const gb_segment *segment, size_t n, const double *polynomial, double t,
+                         double *y);
+
+/* The state at a time within the last step. */
+void gb_interpolate(gb_solver *solver, double t, double *y);
+
+/* The next point that gb_solve would store after t0, with the same steps. Sets *found. */
+gb_status gb_next_output(gb_solver *solver, double *t, double *y, bool *found, gb_error *error);
+
+#endif

@@ -1,0 +1,242 @@
+/* gearbox: solvers for stiff differential equations y' = f(t, y).
+ *
+ *   gb_problem problem = GB_PROBLEM_INIT;    set n, f, y0, t0 and t1
+ *   gb_options options = GB_OPTIONS_INIT;    change what you need
+ *   gb_solution *solution;
+ *   gb_error error;
+ *   if (gb_solve(&problem, &options, &solution, &error) < 0) puts(error.message);
+ *   gb_solution_free(solution);
+ *
+ * Indices start at 0 here, and at 1 in messages, which Lua shares. Arrays are copied by the call
+ * that takes them. The library has no mutable globals: different objects may be used on different
+ * threads at once. Structs that callers fill in begin with their own size and only ever grow at
+ * the end, so start from the GB_*_INIT macro and a later library will default the rest. */
+#ifndef GEARBOX_H
+#define GEARBOX_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define GB_API __attribute__((visibility("default")))
+#else
+#define GB_API
+#endif
+
+#define GB_VERSION "0.1.0"
+
+/* ---- Outcomes ---- */
+
+/* Zero and above are normal ends; failures are negative. */
+typedef enum gb_status {
+  GB_OK = 0,
+  GB_STOPPED = 1, /* on_step asked to stop */
+
+  GB_BAD_ARGUMENT = -1,
+  GB_NO_MEMORY = -2,
+  GB_CALLBACK_FAILED = -3, /* a callback returned non-zero */
+
+  /* Numerical failures. The state is the last good one. */
+  GB_MAX_STEPS = -10,
+  GB_STEP_TOO_SMALL = -11,
+  GB_NOT_FINITE = -12,
+  GB_NO_CONVERGENCE = -13,
+  GB_SINGULAR = -14,
+  GB_TOO_MUCH_OUTPUT = -15
+} gb_status;
+
+/* "done", "stopped", "max_steps" and so on: the name that Lua shows as a solution's status. */
+GB_API const char *gb_status_name(gb_status status);
+
+/* Receives the explanation of a failure. Every function that takes one accepts NULL. */
+typedef struct gb_error {
+  char message[400];
+} gb_error;
+
+/* ---- The problem ---- */
+
+/* Callbacks return 0, or anything else to end the run with GB_CALLBACK_FAILED. */
+
+/* Sets all n entries of dydt. */
+typedef int (*gb_rhs_fn)(void *context, double t, const double *y, double *dydt);
+
+/* Fills a Jacobian, which arrives as zeros, by calling gb_matrix_set. */
+typedef struct gb_matrix gb_matrix;
+typedef int (*gb_jac_fn)(void *context, double t, const double *y, gb_matrix *jacobian);
+
+/* Sets df_row/dy_column. Returns false, and sets nothing, outside the matrix's structure. */
+GB_API bool gb_matrix_set(gb_matrix *matrix, size_t row, size_t column, double value);
+
+typedef struct gb_problem {
+  size_t size;
+  size_t n; /* the number of equations */
+  gb_rhs_fn f;
+  void *context; /* passed to every callback of the problem */
+  const double *y0;
+  double t0, t1;              /* t1 may lie before t0, and be infinite for a gb_solver */
+  gb_jac_fn jac;              /* NULL: take differences */
+  int band_lower, band_upper; /* half bandwidths of the Jacobian; -1: not known */
+  const double *tstops;       /* times where f jumps, in any order */
+  size_t tstop_count;
+} gb_problem;
+
+#define GB_PROBLEM_INIT \
+  { .size = sizeof(gb_problem), .band_lower = -1, .band_upper = -1 }
+
+/* ---- Methods ---- */
+
+/* A method by name, with its options. Zero leaves an option at its default. */
+typedef struct gb_method {
+  size_t size;
+  const char *name; /* "auto", "BDF", ...; any letter case */
+  int max_order;
+} gb_method;
+
+#define GB_METHOD_INIT(method_name) \
+  { .size = sizeof(gb_method), .name = (method_name) }
+
+/* ---- Options ---- */
+
+/* Works as lua_Alloc does: frees when new_size is 0, and otherwise acts as realloc. */
+typedef void *(*gb_alloc_fn)(void *context, void *block, size_t old_size, size_t new_size);
+
+/* Called after each accepted step. Setting *stop ends the run with GB_STOPPED. */
+typedef int (*gb_step_fn)(void *context, double t, const double *y, bool *stop);
+
+typedef struct gb_options {
+  size_t size;
+  const gb_method *method; /* NULL: "auto" */
+  double rtol, atol;       /* local error tolerances */
+  const double *atols;     /* one per component, in place of atol */
+  double first_step;       /* positive in both directions; 0: chosen */
+  double max_step;         /* 0: none */
+  int64_t max_steps;       /* per gb_solve or gb_solver_advance */
+
+  /* gb_solve stores every step, unless it is given times (in the order of the run) or a spacing. */
+  const double *saveat;
+  size_t saveat_count;
+  double saveat_spacing;
+
+  void *context; /* passed to on_step and poll */
+  gb_step_fn on_step;
+  int (*poll)(void *context); /* called about every millisecond; non-zero interrupts the run */
+
+  gb_alloc_fn alloc; /* NULL: realloc and free */
+  void *alloc_context;
+} gb_options;
+
+#define GB_OPTIONS_INIT \
+  { .size = sizeof(gb_options), .rtol = 1e-6, .atol = 1e-9, .max_steps = 1000000 }
+
+/* Work done so far. Owned by the library, which may add fields at the end. */
+typedef struct gb_stats {
+  int64_t steps, rejected; /* accepted steps, and attempts thrown away */
+  int64_t f_evals;         /* those for difference Jacobians included */
+  int64_t jac_evals, factorizations;
+  const char *linear_solver; /* "dense", "band", or "none" before the first Jacobian */
+} gb_stats;
+
+/* ---- Solving in one call ---- */
+
+typedef struct gb_solution gb_solution;
+
+/* Integrates from t0 to t1; options may be NULL. *solution is the result, or after a numerical
+ * failure the part that was computed, or else NULL. The caller frees it. */
+GB_API gb_status gb_solve(const gb_problem *problem, const gb_options *options,
+                          gb_solution **solution, gb_error *error);
+
+/* Frees a solution, or does nothing with NULL. */
+GB_API void gb_solution_free(gb_solution *solution);
+
+/* The number of equations. */
+GB_API size_t gb_solution_dimension(const gb_solution *solution);
+
+/* The number of stored times. */
+GB_API size_t gb_solution_count(const gb_solution *solution);
+
+/* The stored times, in the order of the run. */
+GB_API const double *gb_solution_times(const gb_solution *solution);
+
+/* The stored states, one after the other: component i at time k is entry k * n + i. */
+GB_API const double *gb_solution_states(const gb_solution *solution);
+
+/* Where the run ended, whether or not that point is among the stored ones. */
+GB_API double gb_solution_end_time(const gb_solution *solution);
+
+/* The state at gb_solution_end_time. */
+GB_API const double *gb_solution_end_state(const gb_solution *solution);
+
+/* How the run ended: what gb_solve returned. */
+GB_API gb_status gb_solution_status(const gb_solution *solution);
+
+/* The name of the method that was asked for. */
+GB_API const char *gb_solution_method(const gb_solution *solution);
+
+/* The work that the run took. */
+GB_API const gb_stats *gb_solution_stats(const gb_solution *solution);
+
+/* Interpolates the state at t into y. GB_BAD_ARGUMENT outside the span, and under saveat anywhere
+ * but at a stored time. */
+GB_API gb_status gb_solution_at(const gb_solution *solution, double t, double *y, gb_error *error);
+
+/* ---- Stepping by hand ---- */
+
+typedef struct gb_solver gb_solver;
+
+/* Makes a solver standing at t0; options may be NULL. Calls no callback. */
+GB_API gb_status gb_solver_new(const gb_problem *problem, const gb_options *options,
+                               gb_solver **solver, gb_error *error);
+
+/* Frees a solver, or does nothing with NULL. */
+GB_API void gb_solver_free(gb_solver *solver);
+
+/* Takes one accepted step towards t1, or with saveat goes on to the next of its times. Does nothing
+ * once gb_solver_finished. After any failure the solver stands at its last good state. */
+GB_API gb_status gb_solver_step(gb_solver *solver, gb_error *error);
+
+/* Steps to exactly t, and calls f nowhere beyond it. The model may change between calls. */
+GB_API gb_status gb_solver_advance(gb_solver *solver, double t, gb_error *error);
+
+/* Moves to the state y (NULL: the current one) at time t, and drops the method's history. */
+GB_API gb_status gb_solver_reset(gb_solver *solver, double t, const double *y, gb_error *error);
+
+/* Whether gb_solver_step has nothing left to do. */
+GB_API bool gb_solver_finished(const gb_solver *solver);
+
+/* The current time. */
+GB_API double gb_solver_time(const gb_solver *solver);
+
+/* The current state, valid until the solver next moves. */
+GB_API const double *gb_solver_state(const gb_solver *solver);
+
+/* The work done since gb_solver_new. */
+GB_API const gb_stats *gb_solver_stats(const gb_solver *solver);
+
+/* ---- Handing Lua a native right-hand side ---- */
+
+/* A full userdata that starts with this struct, and has the registry's metatable of this name,
+ * serves as `f` in Lua. Making one needs this header but not the library:
+ *
+ *   gb_native *native = lua_newuserdatauv(L, sizeof *native, 0);
+ *   *native = (gb_native){.size = sizeof *native, .n = 3, .f = robertson};
+ *   luaL_newmetatable(L, GB_NATIVE_METATABLE);
+ *   lua_setmetatable(L, -2); */
+#define GB_NATIVE_METATABLE "gearbox.native"
+
+typedef struct gb_native {
+  size_t size;
+  size_t n; /* the number of equations, checked against y0 */
+  gb_rhs_fn f;
+  void *context; /* must live as long as the userdata */
+} gb_native;
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

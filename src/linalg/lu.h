@@ -1,0 +1,49 @@
+/* LU factorisations of shift M - J, the matrix behind every implicit method. */
+#ifndef GB_LU_H
+#define GB_LU_H
+
+#include "linalg/matrix.h"
+
+typedef struct {
+  double re, im;
+} gb_complex;
+
+/* J and M on one pattern, which includes the diagonal. */
+typedef struct {
+  gb_pattern pattern;
+  double *jacobian, *mass;
+} gb_pencil;
+
+typedef struct gb_lu gb_lu;
+
+/* Each kind of solver has a table for real shifts and one for complex shifts, whose vectors are
+   arrays of gb_complex. */
+typedef struct {
+  const char *name;
+  gb_lu *(*create)(gb_arena *arena, const gb_pencil *pencil);
+  gb_status (*factor)(gb_lu *lu, gb_complex shift);
+  void (*solve)(gb_lu *lu, void *x); /* right side in, solution out */
+} gb_lu_ops;
+
+struct gb_lu {
+  const gb_lu_ops *ops;
+  const gb_pencil *pencil;
+  double factor_cost, solve_cost; /* in multiplications */
+};
+
+extern const gb_lu_ops gb_dense_real, gb_dense_complex, gb_band_real, gb_band_complex;
+
+/* The solver that suits the pattern, or NULL without memory. The pencil must outlive it. */
+gb_lu *gb_lu_new(gb_arena *arena, const gb_pencil *pencil, bool is_complex);
+
+/* Elimination without interchanges may magnify a diagonal entry this much. Unlike a bound on the
+   multipliers, the test does not depend on the units of the rows and columns. */
+#define GB_PIVOT_GROWTH 1e7
+
+static inline bool gb_pivot_is_sound(double pivot_size, double original_size) {
+  return pivot_size > 0 && pivot_size <= GB_PIVOT_GROWTH * original_size;
+}
+
+static inline void gb_lu_solve(gb_lu *lu, void *x) { lu->ops->solve(lu, x); }
+
+#endif

@@ -1,0 +1,217 @@
+/* BDF of orders 1 to 5 with fully variable coefficients.
+
+   The history is a table of modified divided differences (Brenan, Campbell and Petzold, section
+   5.2): with span_j = t_n - t_(n-j),  phi_j = span_1 ... span_j  y[t_n, ..., t_(n-j)].
+   At equal steps phi_j is the j-th backward difference. */
+#include "methods/stepper.h"
+#include "nonlinear/newton.h"
+
+enum { MAX_ORDER = 5, ROWS = MAX_ORDER + 2 };
+
+typedef struct {
+  gb_stepper base;
+  gb_newton newton;
+  int max_order, order;
+  int used_order;     /* of the last accepted step */
+  int steps_at_order; /* accepted since the order changed */
+  int steps_at_size;  /* accepted since the size grew */
+  bool has_history;   /* if not, phi_1 is the slope */
+  double *phi[ROWS], span[ROWS];
+
+  /* The step being attempted. */
+  double new_span[ROWS];
+  double stretch[ROWS]; /* carries phi_j over to the new time */
+  double slope[ROWS];   /* sum of 1 / new_span_i for i <= j */
+  double *base_point, *correction;
+} bdf;
+
+static void restart(gb_stepper *stepper, const double *y, const double *slope) {
+  bdf *s = (bdf *)stepper;
+  gb_copy(stepper->system->n, s->phi[0], y);
+  gb_copy(stepper->system->n, s->phi[1], slope);
+  s->order = s->used_order = 1;
+  s->steps_at_order = s->steps_at_size = 0;
+  s->has_history = false;
+  gb_newton_restart(&s->newton);
+}
+
+GB_INLINE void set_coefficients(bdf *s, double h) {
+  if (!s->has_history) /* pretend to have come along the tangent in equal steps */
+    for (int j = 1; j < ROWS; j++) s->span[j] = j * h;
+  for (int j = 1; j < ROWS; j++) s->new_span[j] = h + s->span[j - 1];
+  double stretch = s->has_history ? 1 : h, slope = 0;
+  for (int j = 1; j < ROWS; j++) {
+    s->stretch[j] = stretch *= s->new_span[j] / s->span[j];
+    s->slope[j] = slope += 1 / s->new_span[j];
+  }
+}
+
+/* The local error of order k is this times phi_(k+1) at the new time. */
+GB_INLINE double error_constant(const bdf *s, int k) {
+  return 1 / (s->slope[k] * s->new_span[k + 1]);
+}
+
+/* Extrapolates the history to y, and finds the point from which the formula reads
+   slope_q (y - base_point) = f. The prediction waits in `correction`. */
+GB_INLINE void predict_at_order(size_t n, int q, bdf *s, double *restrict y) {
+  double stretch[ROWS], kept[ROWS], inverse_slope = 1 / s->slope[q];
+  const double *phi[ROWS];
+  for (int j = 0; j <= q; j++) {
+    phi[j] = s->phi[j];
+    stretch[j] = s->stretch[j];
+    kept[j] = s->stretch[j] * (1 - s->slope[j] * inverse_slope);
+  }
+  double *restrict base_point = s->base_point, *restrict prediction = s->correction;
+#pragma GCC ivdep
+  for (size_t i = 0; i < n; i++) {
+    double ahead = stretch[q] * phi[q][i], behind = 0;
+    for (int j = q - 1; j > 0; j--) {
+      ahead += stretch[j] * phi[j][i];
+      behind += kept[j] * phi[j][i];
+    }
+    y[i] = prediction[i] = phi[0][i] + ahead;
+    base_point[i] = phi[0][i] + behind;
+  }
+}
+
+GB_INLINE void predict(size_t n, bdf *s, double *y) {
+  switch (s->order) {
+  case 1: predict_at_order(n, 1, s, y); break;
+  case 2: predict_at_order(n, 2, s, y); break;
+  case 3: predict_at_order(n, 3, s, y); break;
+  case 4: predict_at_order(n, 4, s, y); break;
+  default: predict_at_order(n, 5, s, y);
+  }
+}
+
+GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
+  gb_system *system = s->base.system;
+  set_coefficients(s, step->h);
+  predict(n, s, step->y_new);
+  gb_implicit_equation equation = {step->t + step->h, s->slope[s->order], s->base_point, 0.1};
+  GB_TRY(gb_newton_solve(&s->newton, &equation, step->y_new));
+  gb_combine(n, 1, step->y_new, -1, s->correction, s->correction);
+  step->error = error_constant(s, s->order) * gb_norm_sized(n, system, s->correction);
+  return GB_OK;
+}
+
+GB_VECTORISED static gb_status bdf_attempt(gb_stepper *stepper, gb_step *step){
+    GB_WITH_SMALL_SIZE(n, stepper->system->n, return attempt_sized(n, (bdf *)stepper, step))}
+
+/* The error that order k would make, from phi_(k+1) at the new time: correction + weight * row. */
+GB_INLINE double error_at_order(size_t n, bdf *s, int k, double weight, const double *row) {
+  gb_combine(n, 1, s->correction, weight, row, s->base_point);
+  return error_constant(s, k) * gb_norm_sized(n, s->base.system, s->base_point);
+}
+
+/* The step ratio at which order k would make an error of 1 / margin. */
+GB_INLINE double ratio_for(double error, double margin, int k) {
+  static const double exponent[] = {-1, -1.0 / 2, -1.0 / 3, -1.0 / 4, -1.0 / 5, -1.0 / 6};
+  return gb_rough_pow(margin * error, exponent[k]);
+}
+
+static const double MARGIN = 5, MARGIN_BELOW = 5, MARGIN_ABOVE = 8;
+
+/* Moves to a neighbouring order if it promises a longer step than `ratio`. */
+GB_INLINE double choose_order(size_t n, bdf *s, double ratio, bool may_rise) {
+  int q = s->order;
+  if (q > 1) {
+    double error = error_at_order(n, s, q - 1, s->stretch[q], s->phi[q]);
+    double below = ratio_for(error, MARGIN_BELOW, q - 1);
+    if (below > ratio) s->order = q - 1, ratio = below;
+  }
+  if (may_rise && q < s->max_order) {
+    double error = error_at_order(n, s, q + 1, -s->stretch[q + 1], s->phi[q + 1]);
+    double above = ratio_for(error, MARGIN_ABOVE, q + 1);
+    if (above > ratio) s->order = q + 1, ratio = above;
+  }
+  if (s->order != q) s->steps_at_order = 0;
+  return ratio;
+}
+
+/* Steps that keep changing lose the formulas' stability, and each change may cost a factorisation:
+   so grow only by a worthwhile amount, and not twice running at high order. */
+GB_INLINE double settle_ratio(bdf *s, const gb_step *step, double ratio) {
+  static const double largest[] = {0, 10, 6, 4, 3, 2.5};
+  if (ratio < 0.93) return gb_max(ratio, 0.5);
+  double worthwhile = gb_factoring_is_dear(s->base.system) ? 1.5 : 1.15;
+  if (step->failures > 0 || ratio < worthwhile || 2 * s->steps_at_size < s->order) return 1;
+  s->steps_at_size = 0;
+  return gb_min(ratio, s->has_history ? largest[s->order] : 100);
+}
+
+GB_INLINE void extend_history(size_t n, bdf *s, const gb_step *step) {
+  int q = s->used_order;
+  gb_swap(&s->phi[q + 1], &s->correction);
+  for (int j = q; j > 0; j--) gb_combine(n, s->stretch[j], s->phi[j], 1, s->phi[j + 1], s->phi[j]);
+  gb_copy(n, s->phi[0], step->y_new);
+  memcpy(s->span, s->new_span, sizeof s->span);
+  s->has_history = true;
+}
+
+GB_INLINE double accept_sized(size_t n, bdf *s, const gb_step *step) {
+  s->used_order = s->order;
+  s->steps_at_order++;
+  s->steps_at_size++;
+  double ratio = ratio_for(step->error, MARGIN, s->order);
+  if (s->steps_at_order > s->order) {
+    ratio = choose_order(n, s, ratio, step->failures == 0);
+    if (s->steps_at_order > 0) s->steps_at_order = s->order - 1; /* look again in two steps */
+  }
+  ratio = settle_ratio(s, step, ratio);
+  extend_history(n, s, step);
+  return ratio;
+}
+
+GB_VECTORISED static double bdf_accept(gb_stepper *stepper, const gb_step *step) {
+  GB_WITH_SMALL_SIZE(n, stepper->system->n, return accept_sized(n, (bdf *)stepper, step))
+}
+
+static double reject(gb_stepper *stepper, const gb_step *step) {
+  bdf *s = (bdf *)stepper;
+  gb_blame(stepper->system, s->correction);
+  s->steps_at_size = 0;
+  double ratio = ratio_for(step->error, MARGIN, s->order);
+  if (step->failures >= 2 && s->has_history) { /* the past is no guide, as after a jump in f */
+    s->order = 1;
+    s->steps_at_order = 0;
+    return gb_clamp(ratio, 0.1, 0.25);
+  }
+  ratio = choose_order(stepper->system->n, s, ratio, false);
+  return gb_clamp(ratio, s->has_history ? 0.2 : 0.01, step->failures ? 0.5 : 0.8);
+}
+
+/* Expands Newton's form, sum phi_j prod_(i<j) (u h + span_i) / span_(i+1), in powers of u. */
+static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
+  const bdf *s = (const bdf *)stepper;
+  size_t n = stepper->system->n;
+  double basis[ROWS] = {1};
+  gb_zero(n * s->used_order, c);
+  for (int j = 1; j <= s->used_order; j++) {
+    double gain = step->h / s->span[j], offset = s->span[j - 1] / s->span[j];
+    for (int k = j; k > 0; k--) {
+      basis[k] = gain * basis[k - 1] + offset * basis[k];
+      gb_axpy(n, basis[k], s->phi[j], c + (k - 1) * n);
+    }
+    basis[0] = 0;
+  }
+  return s->used_order;
+}
+
+static const gb_stepper_ops ops = {.restart = restart,
+                                   .attempt = bdf_attempt,
+                                   .accept = bdf_accept,
+                                   .reject = reject,
+                                   .interpolant = interpolant};
+
+gb_stepper *gb_bdf_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
+  bdf *s = GB_NEW(system->arena, bdf, 1);
+  if (!s) return NULL;
+  s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = 1};
+  s->max_order = method->max_order ? method->max_order : info->order;
+  for (int j = 0; j < ROWS; j++) s->phi[j] = GB_NEW(system->arena, double, system->n);
+  s->base_point = GB_NEW(system->arena, double, system->n);
+  s->correction = GB_NEW(system->arena, double, system->n);
+  gb_newton_init(&s->newton, system);
+  return &s->base;
+}

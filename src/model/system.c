@@ -1,0 +1,62 @@
+#include "model/system.h"
+
+/* Keeps a weight finite when atol is 0 and the component reaches 0. */
+static const double SMALLEST_ATOL = 1e-290;
+
+void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *problem,
+                    const gb_options *options) {
+  size_t n = problem->n;
+  *system = (gb_system){.n = n,
+                        .problem = *problem,
+                        .arena = arena,
+                        .rtol = gb_max(options->rtol, 4 * DBL_EPSILON),
+                        .atol = GB_NEW(arena, double, n),
+                        .weights = GB_NEW(arena, double, n),
+                        .inverse_n = 1 / (double)n,
+                        .stats = {.linear_solver = "none"},
+                        .poll = options->poll,
+                        .poll_context = options->context,
+                        .poll_interval = (int)(4096 / (n + 64))};
+  if (arena->failed) return;
+  for (size_t i = 0; i < n; i++)
+    system->atol[i] = gb_max(options->atols ? options->atols[i] : options->atol, SMALLEST_ATOL);
+}
+
+gb_status gb_system_poll(gb_system *system) {
+  system->calls_until_poll = system->poll_interval;
+  return system->poll && system->poll(system->poll_context) ? GB_CALLBACK_FAILED : GB_OK;
+}
+
+GB_INLINE void fill_weights(size_t n, double rtol, const double *restrict atol,
+                            const double *restrict y, double *restrict weights) {
+  for (size_t i = 0; i < n; i++) weights[i] = 1 / (atol[i] + rtol * fabs(y[i]));
+}
+
+GB_VECTORISED static void set_weights(gb_system *system, const double *y) {
+  GB_WITH_SMALL_SIZE(n, system->n, fill_weights(n, system->rtol, system->atol, y, system->weights))
+}
+
+void gb_set_weights(gb_system *system, const double *y) { set_weights(system, y); }
+
+GB_VECTORISED static double weighted_norm(const gb_system *system, const double *v) {
+  return gb_norm_sized(system->n, system, v);
+}
+
+double gb_norm(const gb_system *system, const double *v) { return weighted_norm(system, v); }
+
+void gb_blame(gb_system *system, const double *v) {
+  double largest = -1;
+  for (size_t i = 0; i < system->n; i++) {
+    double size = fabs(v[i]) * system->weights[i];
+    if (size <= largest) continue;
+    system->culprit = i;
+    if (!isfinite(v[i])) return;
+    largest = size;
+  }
+}
+
+gb_status gb_require_finite(gb_system *system, const double *v) {
+  if (gb_all_finite(system->n, v)) return GB_OK;
+  system->culprit = gb_find_not_finite(system->n, v);
+  return GB_NOT_FINITE;
+}

@@ -1,0 +1,65 @@
+/* The equations as a method sees them: f, the error norm and the work counters.
+
+   Methods keep time on a local clock that starts at 0 with each restart, so nothing that they
+   decide depends on where the user's time axis begins. */
+#ifndef GB_SYSTEM_H
+#define GB_SYSTEM_H
+
+#include "base/memory.h"
+#include "base/status.h"
+#include "base/vector.h"
+
+typedef struct {
+  size_t n;
+  gb_problem problem; /* with arrays of our own */
+  gb_arena *arena;
+
+  double origin;                /* the user's time when the local clock shows 0 */
+  double t_low, t_high;         /* callbacks see no time outside these */
+  double rtol, *atol;           /* rtol is positive here */
+  double *weights;              /* 1 / (atol + rtol |y|) at the start of the step */
+  double inverse_n;             /* for the mean in the norm */
+  size_t culprit;               /* the component behind the last failed attempt */
+  struct gb_jacobian *jacobian; /* made on first use */
+  gb_stats stats;
+
+  int (*poll)(void *context);
+  void *poll_context;
+  int poll_interval, calls_until_poll;
+} gb_system;
+
+/* Copies what it needs; check the arena afterwards. */
+void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *problem,
+                    const gb_options *options);
+
+/* Lets the host interrupt. */
+gb_status gb_system_poll(gb_system *system);
+
+GB_INLINE double gb_user_time(const gb_system *system, double t) {
+  return gb_clamp(system->origin + t, system->t_low, system->t_high);
+}
+
+GB_INLINE gb_status gb_rhs(gb_system *system, double t, const double *y, double *dydt) {
+  if (--system->calls_until_poll < 0) GB_TRY(gb_system_poll(system));
+  system->stats.f_evals++;
+  return system->problem.f(system->problem.context, gb_user_time(system, t), y, dydt)
+             ? GB_CALLBACK_FAILED
+             : GB_OK;
+}
+
+void gb_set_weights(gb_system *system, const double *y);
+
+/* The root mean square of v in units of the tolerance. Kernels pass a constant n. */
+GB_INLINE double gb_norm_sized(size_t n, const gb_system *system, const double *v) {
+  return sqrt(gb_weighted_squares(n, v, system->weights) * system->inverse_n);
+}
+
+double gb_norm(const gb_system *system, const double *v);
+
+/* Records the component of v that is not finite, or else is largest for its tolerance. */
+void gb_blame(gb_system *system, const double *v);
+
+/* GB_NOT_FINITE, with the blame laid, unless all of v is finite. */
+gb_status gb_require_finite(gb_system *system, const double *v);
+
+#endif

@@ -16,7 +16,9 @@ for _, method in ipairs(methods.adaptive) do
         assert.same({ sol.t[k], sol.y[k] }, { integrator.t, integrator.y })
       end
       assert.is_nil(integrator:step())
-      assert.same(sol.stats, integrator.stats)
+      assert.equal(sol.stats.steps, integrator.stats.steps)
+      -- Noticing a changed model costs a call of f on each side of a pause.
+      check.at_most(sol.stats.f_evals + 2 * sol.stats.steps, integrator.stats.f_evals)
     end)
 
     it("advances to exactly t, and calls f no further", function()

@@ -90,7 +90,7 @@ static void refuses_bad_arguments_by_name(void) {
   check_refused(&problem, NULL, "y0");
   problem = good;
   problem.n = SIZE_MAX;
-  check_refused(&problem, NULL, "equations");
+  check_refused(&problem, NULL, "components");
   problem = good;
   problem.size = 0;
   check_refused(&problem, NULL, "INIT");

@@ -92,18 +92,14 @@ describe("misuse", function()
     check.refuses(models.decay { y0 = 1, f = function() end }, "number")
   end)
 
-  local function jac_setting(i, j, value, band)
+  local function jac_setting(i, j, value)
     local function jac(t, y, J) J[i][j] = value end
-    return (models.heat(5, { method = "BDF", jac = jac, band = band }))
+    return (models.heat(5, { method = "BDF", jac = jac }))
   end
 
   it("by a jac that writes a non-number, or outside the matrix, is refused", function()
     check.refuses(jac_setting(1, 1, "oops"), "jac", "oops")
     check.refuses(jac_setting(1, 6, 1), "jac", "6")
-  end)
-
-  it("by a jac that writes outside the band is refused", function()
-    check.refuses(jac_setting(1, 4, 1, { 1, 1 }), "band")
   end)
 end)
 

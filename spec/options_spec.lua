@@ -297,3 +297,15 @@ describe("option", function()
     end)
   end)
 end)
+
+describe("a band narrower than jac", function()
+  it("costs no accuracy", function()
+    local function jac(t, y, J)
+      for i = 1, 5 do
+        for j = math.max(i - 1, 1), math.min(i + 1, 5) do J[i][j] = i == j and -72 or 36 end
+      end
+    end
+    local options, exact = models.heat(5, { method = "BDF", jac = jac, band = { 0, 0 } })
+    check.near(exact, check.solve(options).y_end, 1e-5)
+  end)
+end)

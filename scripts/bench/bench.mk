@@ -10,9 +10,9 @@ BENCH_LIBS = -lsundials_cvode -lsundials_sunlinsolklu -lsundials_sunmatrixsparse
 
 .PHONY: bench bench-build
 
-bench: all
+bench:
 	@scripts/setup.sh bench
-	@$(MAKE) -s bench-build
+	@$(MAKE) -s all bench-build
 	@$(RUN_LUA) scripts/bench/run.lua $(ARGS)
 
 bench-build: $(BUILD)/bench/native.so $(BUILD)/bench/silence.so

@@ -169,7 +169,9 @@ static void read_row(lua_State *L, size_t i, gb_matrix *jacobian, bool is_ours) 
   const gb_run *run = lua_touserdata(L, RUN);
   for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1)) {
     size_t j = gb_check_component(L, -2, &run->layout, "column of J from jac");
-    gb_matrix_set(jacobian, i, j, gb_check_number(L, -1, "entry of J from jac"));
+    if (lua_type(L, -1) != LUA_TNUMBER)
+      gb_raise(L, "bad J[%zu][%zu] from jac (%s): give a number", i + 1, j + 1, gb_describe(L, -1));
+    gb_matrix_set(jacobian, i, j, lua_tonumber(L, -1));
     if (!is_ours) continue;
     lua_pushvalue(L, -2);
     lua_pushnumber(L, 0);

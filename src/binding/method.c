@@ -27,7 +27,7 @@ static _Noreturn void refuse_name(lua_State *L, int index, const char *what) {
 const gb_method *gb_check_method_value(lua_State *L, int index, const char *what) {
   if (lua_type(L, index) == LUA_TSTRING) {
     const gb_method_info *info = gb_find_method(lua_tostring(L, index));
-    if (!info) refuse_name(L, index, what);
+    if (!info || strlen(info->name) != lua_rawlen(L, index)) refuse_name(L, index, what);
     push_method(L, info);
     lua_replace(L, index);
   }

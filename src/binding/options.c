@@ -3,10 +3,12 @@
 #include "binding/method.h"
 #include "binding/run.h"
 
+// clang-format off
 #define OPTIONS(X)                                                                            \
   X(f)                                                                                        \
   X(y0) X(tspan) X(p) X(method) X(rtol) X(atol) X(saveat) X(tstops) X(first_step) X(max_step) \
       X(max_steps) X(jac) X(band) X(on_step)
+// clang-format on
 
 #define AS_ENUM(key) OPTION_##key,
 #define AS_STRING(key) #key,

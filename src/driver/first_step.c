@@ -13,7 +13,7 @@ static double probe_size(const gb_solver *solver, double span) {
 gb_status gb_choose_first_step(gb_solver *solver, double span, double *h) {
   gb_system *system = &solver->system;
   size_t n = system->n;
-  double probe = probe_size(solver, span), *y = solver->spare, *change = solver->polynomial;
+  double probe = probe_size(solver, span), *y = solver->spare, *change = solver->work;
   gb_combine(n, 1, solver->y, solver->direction * probe, solver->slope, y);
   GB_TRY(gb_rhs(system, solver->direction * probe, y, change));
   gb_axpy(n, -1, solver->slope, change);

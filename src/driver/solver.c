@@ -68,6 +68,8 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
   solver->spare = GB_NEW(arena, double, n);
   solver->slope = GB_NEW(arena, double, n);
   solver->f_seen = GB_NEW(arena, double, n);
+  solver->harmless_h = GB_NEW(arena, double, n);
+  solver->work = GB_NEW(arena, double, 3 * n);
   solver->polynomial = GB_NEW(arena, double, (GB_MAX_DEGREE + 1) * n);
   adopt_stops(solver);
   adopt_options(solver, &options);

@@ -29,6 +29,10 @@ struct gb_solver {
   double *f_seen, *slope;
   bool is_watching;
 
+  double *harmless_h; /* per component, the step at which a sign change was last found harmless */
+  int64_t sign_checks;
+  double *work; /* room for three states */
+
   gb_step last; /* the last accepted step, and its polynomial once expanded (degree >= 0) */
   gb_segment segment;
   double *polynomial;
@@ -46,6 +50,9 @@ gb_status gb_check_state(const char *name, size_t n, const double *y, const gb_o
 
 /* first_step.c: a size for the step from here, where solver->slope is the derivative. */
 gb_status gb_choose_first_step(gb_solver *solver, double span, double *h);
+
+/* sign_guard.c: looks at a step in which some component changed sign. */
+gb_status gb_guard_signs(gb_solver *solver, const gb_step *step, bool *must_repeat);
 
 /* step.c: takes one accepted step, which ends at `limit` or before. */
 gb_status gb_take_step(gb_solver *solver, double limit);

@@ -42,6 +42,17 @@ static double fit_step(const gb_solver *solver, double remaining) {
   return remaining < 2 * h ? remaining / 2 : h;
 }
 
+GB_INLINE bool changes_sign(size_t n, const double *before, const double *after) {
+  uint64_t differing = 0;
+  for (size_t i = 0; i < n; i++) {
+    uint64_t a, b;
+    memcpy(&a, before + i, sizeof a);
+    memcpy(&b, after + i, sizeof b);
+    differing |= a ^ b;
+  }
+  return differing >> 63;
+}
+
 /* Attempts steps until one stands. */
 static gb_status find_step(gb_solver *solver, double remaining, gb_step *step) {
   gb_stepper *stepper = solver->stepper;
@@ -54,7 +65,12 @@ static gb_status find_step(gb_solver *solver, double remaining, gb_step *step) {
     step->h = (step->t + solver->direction * h) - step->t;
     if (!isfinite(solver->system.origin + (step->t + step->h))) return GB_NOT_FINITE;
     gb_status status = stepper->ops->attempt(stepper, step);
-    if (status == GB_OK && step->error <= 1) return GB_OK;
+    if (status == GB_OK && step->error <= 1) {
+      bool must_repeat = changes_sign(solver->system.n, step->y, step->y_new);
+      if (must_repeat) GB_TRY(gb_guard_signs(solver, step, &must_repeat));
+      if (!must_repeat) return GB_OK;
+      status = GB_STEP_TOO_SMALL;
+    }
     if (status != GB_OK && !gb_is_numerical(status)) return status;
     solver->system.stats.rejected++;
     cause = status == GB_OK ? GB_STEP_TOO_SMALL : status;

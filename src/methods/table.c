@@ -28,23 +28,23 @@ gb_method gb_method_in_full(const gb_method *method) {
   return full;
 }
 
-gb_status gb_check_method(const gb_method *given, gb_error *error) {
-  if (given && given->size == 0) return GB_REFUSE(error, "start a method from GB_METHOD_INIT");
-  gb_method method = gb_method_in_full(given);
-  const gb_method_info *info = method.name ? gb_find_method(method.name) : NULL;
+gb_status gb_check_method(const gb_method *method, gb_error *error) {
+  if (method && method->size == 0) return GB_REFUSE(error, "start a method from GB_METHOD_INIT");
+  gb_method full = gb_method_in_full(method);
+  const gb_method_info *info = full.name ? gb_find_method(full.name) : NULL;
   if (!info)
     return GB_REFUSE(error, "bad option 'method' ('%.40s'): there is no such method; try \"auto\"",
-                     method.name ? method.name : "");
-  if (method.max_order && !(info->traits & GB_VARIABLE_ORDER))
+                     full.name ? full.name : "");
+  if (full.max_order && !(info->traits & GB_VARIABLE_ORDER))
     return GB_REFUSE(error, "bad option 'max_order': %s does not take it", info->name);
-  if (method.max_order < 0 || method.max_order > info->order)
+  if (full.max_order < 0 || full.max_order > info->order)
     return GB_REFUSE(error, "bad option 'max_order' (%d): give an order from 1 to %d",
-                     method.max_order, info->order);
+                     full.max_order, info->order);
   return GB_OK;
 }
 
-gb_stepper *gb_stepper_new(gb_system *system, const gb_method *given) {
-  gb_method method = gb_method_in_full(given);
-  const gb_method_info *info = gb_find_method(method.name);
-  return info->create(system, info, &method);
+gb_stepper *gb_stepper_new(gb_system *system, const gb_method *method) {
+  gb_method full = gb_method_in_full(method);
+  const gb_method_info *info = gb_find_method(full.name);
+  return info->create(system, info, &full);
 }

@@ -19,4 +19,8 @@ gb_getrs dgetrs_, zgetrs_;
 gb_gbtrf dgbtrf_, zgbtrf_;
 gb_gbtrs dgbtrs_, zgbtrs_;
 
+void dgelsd_(const int *m, const int *n, const int *columns, double *a, const int *lda, double *b,
+             const int *ldb, double *singular_values, const double *cutoff, int *rank, double *work,
+             const int *work_size, int *integer_work, int *info);
+
 #endif

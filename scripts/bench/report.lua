@@ -13,6 +13,14 @@ function report.cell(format, value, absent)
   return value and format:format(value) or absent or "-"
 end
 
+---@param seconds number?
+---@param absent? string
+---@return string
+function report.microseconds(seconds, absent)
+  local value = seconds and seconds * 1e6
+  return report.cell(value and value < 100 and "%.1f" or "%.0f", value, absent)
+end
+
 ---Prints rows in columns, the first aligned left and the others right.
 ---@param rows string[][]
 function report.table(rows)

@@ -1,6 +1,6 @@
 -- The benchmark's command line. A new section is a file in sections/ and a name in this list.
 
-local SECTIONS = { "speed", "accuracy", "memory" }
+local SECTIONS = { "speed", "methods", "accuracy", "memory" }
 
 local cases = require "bench.cases"
 local report = require "bench.report"

@@ -20,14 +20,6 @@ local MATCHES = {
   { title = "score: field's over ours", rivals = contestants.peers, problems = score.PROBLEMS },
 }
 
----@param seconds number?
----@param absent? string
----@return string
-local function microseconds(seconds, absent)
-  local value = seconds and seconds * 1e6
-  return report.cell(value and value < 100 and "%.1f" or "%.0f", value, absent)
-end
-
 ---@param trial bench.Trial
 ---@param cases bench.Case[]
 ---@param digits number
@@ -43,10 +35,10 @@ local function print_times(trial, cases, digits)
     local row = { case.name }
     for _, contestant in ipairs(entered) do
       local absent = contestant.excuse(case) and "-" or "never"
-      row[#row + 1] = microseconds(trial:time(contestant, case, digits), absent)
+      row[#row + 1] = report.microseconds(trial:time(contestant, case, digits), absent)
     end
     if has_field then
-      row[#row + 1] = microseconds(trial:best_time(contestants.peers, case, digits))
+      row[#row + 1] = report.microseconds(trial:best_time(contestants.peers, case, digits))
     end
     rows[#rows + 1] = row
   end

@@ -30,6 +30,19 @@ for _, method in ipairs(methods.production) do
   end)
 end
 
+for name, digits in pairs {
+  GEAR21 = 3, GEAR32 = 4, GEAR43 = 4, GEAR54 = 4, GEAR52A = 4,
+  ESDIRK32 = 4, ESDIRK43 = 4, ESDIRK54 = 4,
+} do
+  for _, problem in ipairs { "rober", "hires", "pollu" } do
+    it(("%s at rtol = 1e-9 solves %s to %d digits"):format(name, problem, digits), function()
+      local options = models.reference(problem, 1e-9, { method = name })
+      options.saveat = { options.tspan[2] }
+      check.at_least(digits, check.digits(problem, check.solve(options).y_end))
+    end)
+  end
+end
+
 -- The largest error in the first component, at the steps and between them.
 local function worst_error(sol, exact)
   local worst = 0

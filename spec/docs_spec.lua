@@ -1,4 +1,4 @@
--- Runs the manual's examples, and the script behind `make run`.
+-- Runs the manual's examples, and the scripts.
 local check = require "spec.support.check"
 local system = require "spec.support.system"
 
@@ -51,4 +51,16 @@ describe("scripts/stiff_problems.lua", function()
       check.at_least(4, tonumber(output:match(title .. " +([%d.]+) +%d+ +[%d.]+ ms")))
     end
   end)
+end)
+
+describe("the script", function()
+  for _, path in ipairs(system.list("scripts", "%.lua$")) do
+    it(path .. " runs, and prints no NaN", function()
+      local environment, lines = quiet_environment()
+      environment.arg = { [0] = path }
+      system.in_temporary_directory(assert(loadfile(path, "t", environment)))
+      check.at_least(1, #lines)
+      assert.is_nil(table.concat(lines, "\n"):find("%f[%a]nan%f[%A]"))
+    end)
+  end
 end)

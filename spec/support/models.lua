@@ -44,11 +44,35 @@ models.stiff_cosine = model {
   tspan = { 0, 2 },
 }
 
+-- y = 2 + sin t, with every term nonlinear and depending on t. The second half may be split off.
+local function implicit_half(t, y) return (2 + math.sin(t)) ^ 2 / 4 - y[1] ^ 2 / 4 end
+local function explicit_half(t, y) return math.cos(t) * y[1] / (2 + math.sin(t)) end
+
+models.smooth = model {
+  f = function(t, y, dydt) dydt[1] = implicit_half(t, y) + explicit_half(t, y) end,
+  y0 = { 2 },
+  tspan = { 0, 1 },
+}
+
+models.smooth_split = model(models.smooth {
+  f = function(t, y, dydt) dydt[1] = implicit_half(t, y) end,
+  f_explicit = function(t, y, dydt) dydt[1] = explicit_half(t, y) end,
+})
+
+function models.smooth_exact(t) return 2 + math.sin(t) end
+
 -- y = 1 / (1 - t), which has a pole inside the span.
 models.blow_up = model {
   f = function(t, y, dydt) dydt[1] = y[1] ^ 2 end,
   y0 = { 1 },
   tspan = { 0, 2 },
+}
+
+-- Van der Pol's equation, mildly stiff: steps are rejected, and Jacobians go stale.
+models.van_der_pol = model {
+  f = function(t, y, dydt) dydt[1], dydt[2] = y[2], 5 * (1 - y[1] ^ 2) * y[2] - y[1] end,
+  y0 = { 2, 0 },
+  tspan = { 0, 6 },
 }
 
 -- The heat equation on n interior points, started in its slowest mode.

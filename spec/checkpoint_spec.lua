@@ -1,0 +1,245 @@
+-- Checkpoints of integrators.
+local gb = require "gearbox"
+local check = require "spec.support.check"
+local checkpoint = require "spec.support.checkpoint"
+local methods = require "spec.support.methods"
+local models = require "spec.support.models"
+local system = require "spec.support.system"
+local runs = require "spec.support.resumable_runs"
+
+local function after_steps(count, options)
+  local integrator = gb.integrator(options)
+  for _ = 1, count do assert(integrator:step()) end
+  return integrator
+end
+
+local function write(path, bytes)
+  local file <close> = assert(io.open(path, "wb"))
+  assert(file:write(bytes))
+end
+
+-- Runs Lua source in a new interpreter, with this one's modules and any preloaded sanitizer.
+local home = require("lfs").currentdir()
+local function in_new_process(source, shell_prefix)
+  local prologue = ("package.path = %q .. package.path\n"):format(home .. "/?.lua;")
+  return system.run(("%s LD_PRELOAD=%s %s -e %s"):format(shell_prefix or "",
+    system.quote(os.getenv("LD_PRELOAD") or ""), os.getenv("GEARBOX_LUA") or "lua5.4",
+    system.quote(prologue .. source)))
+end
+
+describe("a restored run continues bit for bit", function()
+  for _, run in ipairs(runs) do
+    it("from every step of " .. run.title, function()
+      local original, saved, states = gb.integrator(run.options), {}, {}
+      repeat
+        saved[#saved + 1], states[#states + 1] = original:checkpoint(), runs.describe(original)
+      until not original:step()
+      assert.equal(run.options.tspan[2], original.t)
+      assert.equal(runs.finish(gb.integrator(run.options)), states[#states])
+
+      local used = after_steps(3, run.options)
+      for k, bytes in ipairs(saved) do
+        local resumed = k % 2 == 0 and used or gb.integrator(run.options)
+        resumed:restore(bytes)
+        for later = k, math.min(k + 7, #states) do
+          if runs.describe(resumed) ~= states[later] then
+            error(("resumed at step %d, it differs at step %d"):format(k - 1, later - 1))
+          end
+          resumed:step()
+        end
+        if k % 40 == 3 then assert.equal(states[#states], runs.finish(resumed)) end
+      end
+    end)
+  end
+
+  it("in a new process, from the startup and from after it", function()
+    system.in_temporary_directory(function()
+      local expected = {}
+      for k, run in ipairs(runs) do
+        for _, steps in ipairs { 1, 9 } do
+          local integrator = after_steps(steps, run.options)
+          assert.is_true(integrator:save(k .. "-" .. steps))
+          expected[#expected + 1] = runs.finish(integrator) .. "\n"
+        end
+      end
+      assert.same({ true, table.concat(expected) }, { in_new_process [[
+        local runs = require "spec.support.resumable_runs"
+        for k, run in ipairs(runs) do
+          for _, steps in ipairs { 1, 9 } do
+            local integrator = require("gearbox").integrator(run.options)
+            assert(integrator:load(k .. "-" .. steps))
+            print(runs.finish(integrator))
+          end
+        end]] })
+    end)
+  end)
+end)
+
+describe("restore", function()
+  local options = models.van_der_pol { method = "GEAR43" }
+  local bytes, receiver, before
+  before_each(function()
+    bytes, receiver = after_steps(9, options):checkpoint(), after_steps(2, options)
+    before = receiver:checkpoint()
+  end)
+
+  local function refuses(damaged, ...)
+    check.raises(function() receiver:restore(damaged) end, ...)
+    assert.equal(before, receiver:checkpoint())
+  end
+
+  it("reads the documented container", function()
+    assert.equal(0x995DC9BBDF1939FA, checkpoint.checksum("123456789"))
+    assert.same({ "GEARBOX\x1a", 1, #bytes, "integrator", 43 }, { ("<c8i8i8s8"):unpack(bytes) })
+    assert.equal(bytes, checkpoint.repair(bytes))
+  end)
+
+  it("refuses every truncation, and anything added", function()
+    for length = 0, #bytes - 1 do refuses(bytes:sub(1, length), "checkpoint") end
+    refuses(bytes .. "\n", "checkpoint")
+  end)
+
+  it("refuses every flipped byte", function()
+    for k = 1, #bytes do
+      local flipped = string.char(bytes:byte(k) ~ (k * 37 % 255 + 1))
+      refuses(bytes:sub(1, k - 1) .. flipped .. bytes:sub(k + 1), "checkpoint")
+    end
+  end)
+
+  it("refuses a later version, and what is not a checkpoint", function()
+    refuses(checkpoint.repair(bytes:sub(1, 8) .. ("<i8"):pack(99) .. bytes:sub(17)), "version 99")
+    refuses("return os.exit()", "not a gearbox checkpoint")
+    refuses({})
+    refuses(nil)
+  end)
+
+  for difference, change in pairs {
+    method = { method = "GEAR32" },
+    startup = { method = gb.GEAR43 { startup = "RK4" } },
+    substeps = { method = gb.GEAR43 { startup_substeps = 2 } },
+    size = { y0 = { 2, 0, 0 } },
+    direction = { tspan = { 0, -1 } },
+    rtol = { rtol = 1e-5 },
+    atol = { atol = { 1e-9, 1e-8 } },
+    dt = { dt = 0.01 },
+  } do
+    it("refuses a run with another " .. difference, function()
+      refuses(after_steps(5, models.merge(options, change)):checkpoint(), "checkpoint")
+    end)
+  end
+
+  it("refuses a time beyond the span", function()
+    local longer = gb.integrator(models.merge(options, { tspan = { 0, 8 } }))
+    longer:advance(7)
+    refuses(longer:checkpoint())
+  end)
+
+  it("is refused inside a callback, and after close", function()
+    local integrator
+    integrator = gb.integrator(models.merge(options, {
+      f = function() integrator:restore(bytes) end,
+    }))
+    assert.has_error(function() integrator:step() end)
+    integrator:close()
+    for _, name in ipairs { "checkpoint", "restore", "save", "load" } do
+      check.raises(function() integrator[name](integrator, "x") end, "closed")
+    end
+  end)
+end)
+
+describe("a checkpoint with a changed word and a repaired checksum", function()
+  local words = {}
+  for _, count in ipairs { 0, 1, 2, 3, 6, 7, -1, 1 << 31, math.maxinteger, math.mininteger } do
+    words[#words + 1] = ("<i8"):pack(count)
+  end
+  for _, number in ipairs { 0 / 0, math.huge, 1e308, -1e308, 1e-300, -1, 0.5 } do
+    words[#words + 1] = ("<d"):pack(number)
+  end
+
+  for seed, run in ipairs(runs) do
+    it("is refused, or steps to finite states, for " .. run.title, function()
+      math.randomseed(seed)
+      local options = models.merge(run.options, { max_steps = 200 })
+      local samples = { after_steps(1, options):checkpoint(), after_steps(9, options):checkpoint() }
+      for _ = 1, tonumber(os.getenv("GEARBOX_FUZZ_ROUNDS")) or 100 do
+        local bytes, receiver = samples[math.random(2)], gb.integrator(options)
+        local at, before = 8 * math.random(3, #bytes // 8 - 2), receiver:checkpoint()
+        local changed = bytes:sub(1, at) .. words[math.random(#words)] .. bytes:sub(at + 9)
+        if pcall(receiver.restore, receiver, checkpoint.repair(changed)) then
+          for _ = 1, 8 do receiver:step() end
+          for _, value in ipairs(receiver.y) do assert.is_true(math.abs(value) < math.huge) end
+          assert.is_true(math.abs(receiver.t) < math.huge)
+        else
+          assert.equal(before, receiver:checkpoint())
+        end
+      end
+    end)
+  end
+end)
+
+describe("save and load", function()
+  it("return nil and a message for a file that cannot be opened", function()
+    system.in_temporary_directory(function(directory)
+      local integrator = gb.integrator(models.decay())
+      for _, action in ipairs { integrator.save, integrator.load } do
+        for _, path in ipairs { "missing/run", directory } do
+          local done, message = action(integrator, path)
+          assert.is_nil(done)
+          check.mentions(message, path)
+        end
+      end
+    end)
+  end)
+
+  it("raise on a file that is not a checkpoint", function()
+    system.in_temporary_directory(function()
+      write("run", "t,y\n0,1\n")
+      check.raises(function() gb.integrator(models.decay()):load("run") end, "checkpoint")
+    end)
+  end)
+
+  -- A limit on file size stops the write part-way: by a signal, or by an error if that is ignored.
+  local function save_under_limit(shell_prefix)
+    write("run", "old")
+    local survived, output = in_new_process([[
+      local options = require("spec.support.models").heat(200)
+      local integrator = require("gearbox").integrator(options)
+      integrator:step()
+      print("saving")
+      print(integrator:save("run"))]], shell_prefix .. "ulimit -c 0; ulimit -f 1;")
+    check.mentions(output, "saving")
+    assert.equal("old", system.read("run"))
+    return survived, output
+  end
+
+  it("leave the old file whole, and no other, when a write fails", function()
+    system.in_temporary_directory(function()
+      local survived, output = save_under_limit("trap '' XFSZ;")
+      assert.is_true(survived)
+      check.mentions(output, "nil", "run")
+      assert.same({ "./run" }, system.list(".", "[^.]"))
+    end)
+  end)
+
+  it("leave the old file whole when the process is killed, and can save again", function()
+    system.in_temporary_directory(function()
+      assert.is_false((save_under_limit("")))
+      local integrator = gb.integrator(models.decay())
+      assert.is_true(integrator:save("run"))
+      assert.equal(integrator:checkpoint(), system.read("run"))
+    end)
+  end)
+end)
+
+-- These files are never made again: every later release must read them. Each holds the oscillator,
+-- advanced to t = 1.
+describe("a checkpoint of format version 1", function()
+  for _, name in ipairs { "BDF", "GEAR52A", "ESDIRK43", "BDF4" } do
+    it("continues with " .. name, function()
+      local integrator = gb.integrator(models.oscillator(methods.options(gb[name], 1 / 64)))
+      assert.is_true(integrator:load(("spec/data/checkpoints/integrator-v1-%s.bin"):format(name)))
+      assert.equal(1, integrator.t)
+      check.near({ math.sin(3), math.cos(3) }, integrator:advance(3), 1e-4)
+    end)
+  end
+end)

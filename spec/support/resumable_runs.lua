@@ -1,0 +1,40 @@
+-- Runs that between them use all that a checkpoint holds. A second process builds the same list.
+local gb = require "gearbox"
+local methods = require "spec.support.methods"
+local models = require "spec.support.models"
+
+local runs = {}
+
+local function add(title, ...)
+  local options = models.van_der_pol({ rtol = 1e-3, atol = 1e-3 }, ...)
+  runs[#runs + 1] = { title = title, options = options }
+end
+
+for _, method in ipairs(methods.all) do add(method.name, methods.options(method, 0.03)) end
+for _, method in ipairs {
+  gb.GEAR43 { startup = "RK4", startup_substeps = 2 },
+  gb.GEAR52A { optimizer = gb.Anderson { m = 3 } },
+  gb.ESDIRK32 { optimizer = gb.NewtonAnderson {} },
+  gb.BDF5 { startup = gb.BDF3, startup_substeps = 2 },
+} do
+  add(tostring(method), methods.options(method, 0.03))
+end
+add("BDF with stops and saveat", { method = "BDF", tstops = { 1, 2.5 }, saveat = 0.1 })
+add("GEAR32 at a fixed step with stops", { method = "GEAR32", tstops = { 1, 2.5 }, dt = 0.03 })
+add("ARK32 with f_explicit", models.smooth_split { method = "ARK32", max_step = 0.05 })
+add("GEAR54 backwards", models.oscillator { method = "GEAR54", tspan = { 0, -3 } })
+add("BDF with a band", (models.heat(12, { method = "BDF", band = { 1, 1 }, max_step = 0.005 })))
+
+-- The exact time and state, and the counts of steps.
+function runs.describe(integrator)
+  local words = { ("%a"):format(integrator.t), integrator.stats.steps, integrator.stats.rejected }
+  for _, value in ipairs(integrator.y) do words[#words + 1] = ("%a"):format(value) end
+  return table.concat(words, " ")
+end
+
+function runs.finish(integrator)
+  repeat until not integrator:step()
+  return runs.describe(integrator)
+end
+
+return runs

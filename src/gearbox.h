@@ -41,6 +41,8 @@ typedef enum gb_status {
   GB_NO_MEMORY = -2,
   GB_CALLBACK_FAILED = -3, /* a callback returned non-zero */
 
+  GB_FILE_ERROR = -4,
+
   /* Numerical failures. The state is the last good one. */
   GB_MAX_STEPS = -10,
   GB_STEP_TOO_SMALL = -11,
@@ -83,6 +85,7 @@ typedef struct gb_problem {
   int band_lower, band_upper; /* half bandwidths of the Jacobian; -1: not known */
   const double *tstops;       /* times where f jumps, in any order */
   size_t tstop_count;
+  gb_rhs_fn f_explicit; /* the non-stiff part: IMEX methods keep it apart, others add it to f */
 } gb_problem;
 
 #define GB_PROBLEM_INIT \
@@ -90,11 +93,62 @@ typedef struct gb_problem {
 
 /* ---- Methods ---- */
 
+/* A Runge-Kutta method, explicit or diagonally implicit. Matrices are stages x stages, by rows, and
+ * the nodes are the row sums of a. */
+typedef struct gb_tableau {
+  size_t size;
+  const char *name;
+  int stages; /* at most GB_MAX_STAGES */
+  int order, embedded_order;
+  const double *a, *b;
+  const double *b_hat; /* the embedded method, or NULL */
+
+  /* The half of an IMEX pair that f_explicit takes, or NULL. It shares b_hat. */
+  const double *a_explicit, *b_explicit;
+
+  /* Dense output is the cubic Hermite interpolant plus, at the fraction s of a step,
+   * s^2 (1 - s)^2 h sum quartic_j k_j. The last of these stages + 1 weights is for f at the end of
+   * the step. May be NULL. */
+  const double *quartic;
+} gb_tableau;
+
+#define GB_MAX_STAGES 32
+
+/* How implicit equations are solved. */
+typedef enum gb_iteration_kind {
+  GB_NEWTON = 0,         /* modified Newton */
+  GB_ANDERSON = 1,       /* accelerated fixed-point iteration, with no Jacobian */
+  GB_NEWTON_ANDERSON = 2 /* accelerated modified Newton */
+} gb_iteration_kind;
+
+/* The equation M (z - base) = a f(t, z) of one step or stage. */
+typedef struct gb_equation {
+  size_t n;
+  double t, a;
+  const double *base;
+  /* Sets r = a f(t, z) - M (z - base). Returns non-zero if f failed. */
+  int (*residual)(const struct gb_equation *equation, const double *z, double *r);
+} gb_equation;
+
+/* Solves the equation from the guess in z, and says in *solved whether it did. */
+typedef int (*gb_equation_fn)(void *problem_context, void *method_context,
+                              const gb_equation *equation, double *z, bool *solved);
+
 /* A method by name, with its options. Zero leaves an option at its default. */
 typedef struct gb_method {
   size_t size;
   const char *name; /* "auto", "BDF", ...; any letter case */
   int max_order;
+  const struct gb_method *startup; /* takes the first steps of a multistep method */
+  int startup_substeps;
+  const gb_tableau *tableau; /* for the method named "RK" */
+
+  gb_iteration_kind iteration;
+  int anderson_m; /* the differences that Anderson keeps; here 0 means plain iteration */
+  bool anderson_restart;
+  double newton_tolerance;       /* at a fixed step, relative to the state; 0: to rounding */
+  gb_equation_fn solve_equation; /* in place of the iteration */
+  void *context;                 /* its method_context */
 } gb_method;
 
 #define GB_METHOD_INIT(method_name) \
@@ -128,6 +182,11 @@ typedef struct gb_options {
 
   gb_alloc_fn alloc; /* NULL: realloc and free */
   void *alloc_context;
+
+  /* Either of these runs a method of fixed order at a fixed step. Each stretch between tstops takes
+   * the longest equal steps that are no longer than dt, or than the span over `steps`. */
+  double dt;
+  int64_t steps;
 } gb_options;
 
 #define GB_OPTIONS_INIT \
@@ -216,6 +275,22 @@ GB_API const double *gb_solver_state(const gb_solver *solver);
 
 /* The work done since gb_solver_new. */
 GB_API const gb_stats *gb_solver_stats(const gb_solver *solver);
+
+/* ---- Checkpoints ---- */
+
+/* Writes a checkpoint of the solver if it fits in `capacity` bytes, and returns its size. */
+GB_API size_t gb_solver_checkpoint(gb_solver *solver, void *bytes, size_t capacity);
+
+/* Resumes from a checkpoint made with the same problem and options. A damaged or mismatched one is
+ * GB_BAD_ARGUMENT, and leaves the solver as it was. */
+GB_API gb_status gb_solver_restore(gb_solver *solver, const void *bytes, size_t size,
+                                   gb_error *error);
+
+/* Writes a checkpoint to a file, which is replaced whole or not at all. */
+GB_API gb_status gb_solver_save(gb_solver *solver, const char *path, gb_error *error);
+
+/* Resumes from a file that gb_solver_save wrote. */
+GB_API gb_status gb_solver_load(gb_solver *solver, const char *path, gb_error *error);
 
 /* ---- Handing Lua a native right-hand side ---- */
 

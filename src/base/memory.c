@@ -36,7 +36,7 @@ static char *add_chunk(gb_arena *arena, size_t room) {
 static char *take(gb_arena *arena, size_t bytes) {
   bytes = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
   if (bytes >= arena->room) {
-    if (bytes >= CHUNK_SIZE / 2) return add_chunk(arena, bytes);
+    if (bytes > CHUNK_SIZE / 2) return add_chunk(arena, bytes);
     char *start = add_chunk(arena, CHUNK_SIZE);
     if (!start) return NULL;
     arena->next = start;

@@ -18,6 +18,7 @@ const char *gb_status_name(gb_status status) {
   case GB_BAD_ARGUMENT: return "bad_argument";
   case GB_NO_MEMORY: return "no_memory";
   case GB_CALLBACK_FAILED: return "callback_failed";
+  case GB_FILE_ERROR: return "file_error";
   case GB_MAX_STEPS: return "max_steps";
   case GB_STEP_TOO_SMALL: return "step_too_small";
   case GB_NOT_FINITE: return "not_finite";

@@ -79,6 +79,28 @@ GB_INLINE void gb_combine(size_t n, double a, const double *x, double b, const d
   for (size_t i = 0; i < n; i++) out[i] = a * x[i] + b * y[i];
 }
 
+/* out = y + scale * sum_(j<count) weights_j rows_j, in one pass over out. The rows lie one after
+   the other; y may be NULL or out. */
+GB_INLINE void gb_add_rows(size_t n, int count, const double *weights, const double *rows,
+                           double scale, const double *y, double *out) {
+  enum { BLOCK = 16 };
+  size_t i = 0;
+  for (; i + BLOCK <= n; i += BLOCK) {
+    double sum[BLOCK] = {0};
+    for (int j = 0; j < count; j++)
+      for (size_t k = 0; k < BLOCK; k++) sum[k] += weights[j] * rows[j * n + i + k];
+    for (size_t k = 0; k < BLOCK; k++) sum[k] *= scale;
+    if (y)
+      for (size_t k = 0; k < BLOCK; k++) sum[k] += y[i + k];
+    memcpy(out + i, sum, sizeof sum);
+  }
+  for (; i < n; i++) {
+    double sum = 0;
+    for (int j = 0; j < count; j++) sum += weights[j] * rows[j * n + i];
+    out[i] = (y ? y[i] : 0) + scale * sum;
+  }
+}
+
 /* The sum of (x_i w_i)^2, in eight lanes so that long loops vectorise. */
 GB_INLINE double gb_weighted_squares(size_t n, const double *x, const double *w) {
   double sum = 0;

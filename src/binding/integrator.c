@@ -69,6 +69,42 @@ static int reset(lua_State *L) {
   return 0;
 }
 
+static int checkpoint(lua_State *L) {
+  size_t size = gb_solver_checkpoint(gb_check_idle_run(L, 1)->solver, NULL, 0);
+  void *bytes = lua_newuserdatauv(L, size, 0);
+  /* A finalizer may have used the integrator meanwhile. */
+  if (gb_solver_checkpoint(gb_check_idle_run(L, 1)->solver, bytes, size) != size)
+    return checkpoint(L);
+  lua_pushlstring(L, bytes, size);
+  return 1;
+}
+
+static int restore(lua_State *L) {
+  gb_run *run = gb_check_idle_run(L, 1);
+  if (lua_type(L, 2) != LUA_TSTRING)
+    gb_refuse_value(L, 2, "checkpoint", "give the string that :checkpoint() returned");
+  gb_error error;
+  gb_leave_run(L, run, gb_solver_restore(run->solver, lua_tostring(L, 2), lua_rawlen(L, 2), &error),
+               &error);
+  return 0;
+}
+
+static int use_file(lua_State *L, gb_status (*action)(gb_solver *, const char *, gb_error *)) {
+  gb_run *run = gb_check_idle_run(L, 1);
+  const char *path = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
+  if (!*path || strlen(path) != lua_rawlen(L, 2))
+    gb_refuse_value(L, 2, "path", "give a file's name");
+  gb_error error;
+  gb_status status = action(run->solver, path, &error);
+  if (status == GB_FILE_ERROR) return push_failure(L, &error);
+  gb_leave_run(L, run, status, &error);
+  lua_pushboolean(L, true);
+  return 1;
+}
+
+static int save(lua_State *L) { return use_file(L, gb_solver_save); }
+static int load(lua_State *L) { return use_file(L, gb_solver_load); }
+
 static int close_integrator(lua_State *L) {
   gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
   if (!run->is_closed) gb_close_run(gb_check_idle_run(L, 1));
@@ -81,8 +117,15 @@ static int collect(lua_State *L) {
 }
 
 static int get_field(lua_State *L) {
-  static const luaL_Reg functions[] = {
-      {"step", step}, {"advance", advance}, {"reset", reset}, {"close", close_integrator}, {0}};
+  static const luaL_Reg functions[] = {{"step", step},
+                                       {"advance", advance},
+                                       {"reset", reset},
+                                       {"checkpoint", checkpoint},
+                                       {"restore", restore},
+                                       {"save", save},
+                                       {"load", load},
+                                       {"close", close_integrator},
+                                       {0}};
   const gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
   const char *key = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
   if (gb_push_named_function(L, functions, key)) return 1;
@@ -125,7 +168,7 @@ static int to_string(lua_State *L) {
   if (!run->solver)
     lua_pushliteral(L, "integrator (closed)");
   else
-    lua_pushfstring(L, "integrator by %s at t = %f after %I steps", run->solver->method->name,
+    lua_pushfstring(L, "integrator by %s at t = %f after %I steps", run->solver->method.name,
                     gb_solver_time(run->solver), (lua_Integer)gb_solver_stats(run->solver)->steps);
   return 1;
 }

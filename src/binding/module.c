@@ -11,5 +11,9 @@ int luaopen_gearbox_core(lua_State *L) {
   gb_open_methods(L);
   gb_open_solutions(L);
   gb_open_integrators(L);
+  gb_open_coefficients(L);
+  gb_open_optimizers(L);
+  gb_open_engines(L);
+  gb_open_imex(L);
   return 1;
 }

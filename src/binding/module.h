@@ -7,6 +7,10 @@
 void gb_open_methods(lua_State *L);
 void gb_open_solutions(lua_State *L);
 void gb_open_integrators(lua_State *L);
+void gb_open_coefficients(lua_State *L);
+void gb_open_optimizers(lua_State *L);
+void gb_open_engines(lua_State *L);
+void gb_open_imex(lua_State *L);
 
 GB_API int luaopen_gearbox_core(lua_State *L);
 

@@ -7,7 +7,7 @@
 #define OPTIONS(X)                                                                            \
   X(f)                                                                                        \
   X(y0) X(tspan) X(p) X(method) X(rtol) X(atol) X(saveat) X(tstops) X(first_step) X(max_step) \
-      X(max_steps) X(jac) X(band) X(on_step)
+      X(max_steps) X(jac) X(band) X(on_step) X(dt) X(steps) X(f_explicit)
 // clang-format on
 
 #define AS_ENUM(key) OPTION_##key,
@@ -63,27 +63,32 @@ static void read_start(const reader *r) {
   run->problem.t1 = span[1];
 }
 
-static void read_native(const reader *r, const gb_native *native) {
-  if (lua_rawlen(r->L, AT(f)) < sizeof *native || native->size < sizeof *native || !native->f)
-    gb_raise(r->L, "bad option 'f': the native function's gb_native is not filled in");
+/* Reads f or f_explicit, and returns whether it is native. */
+static bool read_rhs(const reader *r, int index, const char *what, int slot) {
+  lua_State *L = r->L;
+  keep(r, index, slot);
+  const gb_native *native = luaL_testudata(L, index, GB_NATIVE_METATABLE);
+  if (!native) {
+    gb_check_callable(L, index, what);
+    if (GIVEN(p)) gb_check_place_of_p(L, index, false);
+    return false;
+  }
+  if (lua_rawlen(L, index) < sizeof *native || native->size < sizeof *native || !native->f)
+    gb_raise(L, "bad %s: the native function's gb_native is not filled in", what);
   if (native->n != r->run->layout.n)
-    gb_raise(r->L, "bad option 'y0' (%zu components, but the native f has %zu): give one for each",
+    gb_raise(L, "bad option 'y0' (%zu components, but the native f has %zu): give one for each",
              r->run->layout.n, native->n);
-  r->run->native = *native;
-  r->run->problem.f = gb_call_native_f;
+  r->run->natives[slot - GB_RUN_F] = *native;
+  return true;
 }
 
 static void read_functions(const reader *r) {
   gb_run *run = r->run;
-  const gb_native *native = luaL_testudata(r->L, AT(f), GB_NATIVE_METATABLE);
-  if (native) {
-    read_native(r, native);
-  } else {
-    gb_check_callable(r->L, OPTION(f));
-    if (GIVEN(p)) gb_check_place_of_p(r->L, AT(f), false);
-    run->problem.f = gb_call_f;
-  }
-  keep(r, AT(f), GB_RUN_F);
+  run->problem.f = read_rhs(r, OPTION(f), GB_RUN_F) ? gb_call_native_f : gb_call_f;
+  if (GIVEN(f_explicit))
+    run->problem.f_explicit = read_rhs(r, OPTION(f_explicit), GB_RUN_F_EXPLICIT)
+                                  ? gb_call_native_f_explicit
+                                  : gb_call_f_explicit;
   keep(r, AT(p), GB_RUN_P);
   if (GIVEN(jac)) {
     gb_check_callable(r->L, OPTION(jac));
@@ -128,6 +133,8 @@ static void read_stepping(const reader *r) {
     options->method = gb_check_method_value(L, OPTION(method));
     keep(r, AT(method), GB_RUN_METHOD);
   }
+  if (GIVEN(dt)) options->dt = gb_check_positive(L, OPTION(dt));
+  if (GIVEN(steps)) options->steps = gb_check_count(L, OPTION(steps), 1, LUA_MAXINTEGER);
   if (GIVEN(first_step)) options->first_step = gb_check_positive(L, OPTION(first_step));
   if (GIVEN(max_step)) options->max_step = gb_check_positive(L, OPTION(max_step));
   if (lua_type(L, AT(max_steps)) == LUA_TNUMBER && lua_tonumber(L, AT(max_steps)) >= 0x1p63)

@@ -9,6 +9,7 @@
 
 enum { /* user values */
        GB_RUN_F = 1,
+       GB_RUN_F_EXPLICIT,
        GB_RUN_P,
        GB_RUN_JAC,
        GB_RUN_ON_STEP,
@@ -24,11 +25,11 @@ typedef struct {
   gb_layout layout;
   gb_problem problem;
   gb_options options;
-  gb_solver *solver; /* none under gb.solve */
-  gb_native native;  /* if f is one */
-  double *scratch;   /* room for a state */
+  gb_solver *solver;    /* none under gb.solve */
+  gb_native natives[2]; /* f and f_explicit, if they are native */
+  double *scratch;      /* room for a state */
   bool is_closed;
-  bool knows_place_of_p; /* f has been seen not to take dydt for p */
+  bool knows_place_of_p[2]; /* each has been seen not to take dydt for p */
 
   /* Set only while the core is running: the thread that called, and the run's index there. */
   lua_State *L;
@@ -51,13 +52,18 @@ void gb_leave_run(lua_State *L, gb_run *run, gb_status status, const gb_error *e
 /* options.c: fills the run on top of the stack. */
 void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner);
 
-/* callbacks.c: the core's callbacks, whose context is the run. */
+/* The core's callbacks, whose context is the run. */
 int gb_call_f(void *context, double t, const double *y, double *dydt);
 int gb_call_native_f(void *context, double t, const double *y, double *dydt);
+int gb_call_f_explicit(void *context, double t, const double *y, double *dydt);
+int gb_call_native_f_explicit(void *context, double t, const double *y, double *dydt);
+int gb_call_root_finder(void *problem_context, void *method_context, const gb_equation *equation,
+                        double *z, bool *solved);
 int gb_call_jac(void *context, double t, const double *y, gb_matrix *jacobian);
 int gb_call_on_step(void *context, double t, const double *y, bool *stop);
 int gb_call_hooks(void *context);
 void gb_open_callbacks(lua_State *L);
+void gb_open_jac_callback(lua_State *L);
 
 /* Raises if f, at `index`, seems to expect p as its third argument. */
 void gb_check_place_of_p(lua_State *L, int index, bool returned_result);

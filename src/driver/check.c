@@ -69,6 +69,35 @@ static gb_status check_steps(const gb_options *options, gb_error *error) {
   return GB_OK;
 }
 
+/* Also turns `steps` and `max_step` into dt. */
+static gb_status check_fixed_step(const gb_problem *problem, gb_options *options, gb_error *error) {
+  gb_method_info method = gb_method_info_of(options->method);
+  const char *given = options->steps ? "steps" : "dt";
+  double span = fabs(problem->t1 - problem->t0);
+  GB_TRY(check_size("dt", options->dt, error));
+  GB_TRY(check_size("steps", (double)options->steps, error));
+  if (options->dt == 0 && options->steps == 0)
+    return method.traits & GB_ADAPTIVE
+               ? GB_OK
+               : GB_REFUSE(error, "%s has no error estimate: give the option 'dt' or 'steps'",
+                           method.name);
+  if (options->dt > 0 && options->steps > 0)
+    return GB_REFUSE(error, "bad options 'dt' and 'steps': give one or the other");
+  if (method.traits & GB_VARIABLE_ORDER)
+    return GB_REFUSE(error,
+                     "bad option '%s': the method %s varies its order and step; name one of fixed "
+                     "order, such as BDF3 or ESDIRK43",
+                     given, method.name);
+  if (options->steps > 0) options->dt = span > 0 ? span / (double)options->steps : 1;
+  if (isinf(options->dt))
+    return GB_REFUSE(error, "bad option '%s': the step would be infinite; give a finite dt", given);
+  if (options->max_step > 0) options->dt = gb_min(options->dt, options->max_step);
+  if (options->dt < gb_max(isinf(span) ? 0 : 16 * DBL_EPSILON * span, 1e-270))
+    return GB_REFUSE(error, "bad option '%s': steps of %g are lost in rounding; take longer ones",
+                     given, options->dt);
+  return GB_OK;
+}
+
 static gb_status check_saveat(const gb_problem *problem, const gb_options *options,
                               gb_error *error) {
   double t0 = problem->t0, t1 = problem->t1, spacing = options->saveat_spacing;
@@ -152,5 +181,6 @@ gb_status gb_check_request(const gb_problem *given_problem, const gb_options *gi
   GB_TRY(gb_check_state("option 'y0'", problem->n, problem->y0, options, error));
   GB_TRY(check_steps(options, error));
   GB_TRY(check_saveat(problem, options, error));
-  return gb_check_method(options->method, error);
+  GB_TRY(gb_check_method(options->method, error));
+  return check_fixed_step(problem, options, error);
 }

@@ -14,7 +14,7 @@ static const wording wordings[] = {
     {GB_NOT_FINITE, "f or the solution is not finite (NaN or infinity)",
      "check f for a division by zero, an overflow, or a root or logarithm of a negative number"},
     {GB_NO_CONVERGENCE, "the implicit equation did not converge",
-     "check jac if you gave one, and that f is continuous here; or try shorter steps"},
+     "check jac if you gave one, and that f is continuous here"},
     {GB_SINGULAR, "the iteration matrix is singular",
      "check jac if you gave one, and that the equations determine every component"},
 };
@@ -37,7 +37,9 @@ gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error
   size_t culprit = solver->system.culprit;
   for (const wording *w = wordings; w < wordings + GB_LENGTH(wordings); w++)
     if (w->status == status)
-      gb_explain(error, "stopped at t = %.15g: %s, worst in component %zu (value %.6g): %s",
-                 solver->t, w->what, culprit + 1, solver->y[culprit], w->remedy);
+      gb_explain(error, "stopped at t = %.15g: %s, worst in component %zu (value %.6g): %s%s",
+                 solver->t, w->what, culprit + 1, solver->y[culprit],
+                 solver->system.has_fixed_step ? "try a smaller dt or an adaptive method; " : "",
+                 w->remedy);
   return status;
 }

@@ -15,7 +15,7 @@ gb_status gb_choose_first_step(gb_solver *solver, double span, double *h) {
   size_t n = system->n;
   double probe = probe_size(solver, span), *y = solver->spare, *change = solver->work;
   gb_combine(n, 1, solver->y, solver->direction * probe, solver->slope, y);
-  GB_TRY(gb_rhs(system, solver->direction * probe, y, change));
+  GB_TRY(gb_rhs_in_full(system, solver->direction * probe, y, change));
   gb_axpy(n, -1, solver->slope, change);
 
   /* Euler's error, h^2 y'' / 2, would be an eighth of the tolerance at this size. */

@@ -45,8 +45,7 @@ const gb_segment *gb_expand_last_step(gb_solver *solver) {
 void gb_evaluate_segment(const gb_segment *segment, size_t n, const double *polynomial, double t,
                          double *y) {
   double u = gb_clamp(((t - segment->origin) - segment->end) / segment->h, -1, 0.01);
-  gb_copy(n, y, polynomial + segment->degree * n);
-  for (int j = segment->degree - 1; j >= 0; j--) gb_combine(n, u, y, 1, polynomial + j * n, y);
+  gb_polynomial_at(n, segment->degree, polynomial, polynomial + n, u, y);
 }
 
 void gb_interpolate(gb_solver *solver, double t, double *y) {

@@ -30,7 +30,7 @@ static gb_status measure_bend(gb_solver *solver, const gb_step *step, double *be
   gb_zero(n, sum);
   for (int k = 0; k <= 2; k++) {
     for (size_t i = 0; i < n; i++) y[i] = step->y[i] * (is_unresolved(system, step->y, i) ? k : 1);
-    GB_TRY(gb_rhs(system, step->t, y, f));
+    GB_TRY(gb_rhs_in_full(system, step->t, y, f));
     gb_axpy(n, k == 1 ? -2 * step->h : step->h, f, sum);
   }
   *bend = gb_norm(system, sum) * sqrt((double)n);

@@ -8,7 +8,7 @@ gb_solution *gb_solution_new(const gb_solver *solver) {
   if (solution)
     *solution = (gb_solution){.allocator = allocator,
                               .n = solver->system.n,
-                              .method = solver->method->name,
+                              .method = solver->method.name,
                               .is_dense = !gb_has_saveat(&solver->options),
                               .t_start = solver->t,
                               .direction = solver->direction};

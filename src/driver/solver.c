@@ -35,7 +35,7 @@ static void adopt_options(gb_solver *solver, const gb_options *given) {
   if (given->max_step == 0) options->max_step = INFINITY;
 }
 
-static void move_to(gb_solver *solver, double t, const double *y) {
+void gb_move_to(gb_solver *solver, double t, const double *y) {
   const gb_problem *problem = &solver->system.problem;
   if (y) memmove(solver->y, y, problem->n * sizeof *y);
   solver->t = t;
@@ -60,9 +60,11 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
 
   gb_arena *arena = &solver->arena;
   size_t n = problem.n;
-  gb_system_init(&solver->system, arena, &problem, &options);
+  solver->method = gb_method_info_of(options.method);
+  solver->fingerprint = gb_method_fingerprint(options.method);
+  gb_system_init(&solver->system, arena, &problem, &options,
+                 solver->method.tableau && solver->method.tableau->a_explicit);
   solver->direction = problem.t1 < problem.t0 ? -1 : 1;
-  solver->method = gb_find_method(gb_method_in_full(options.method).name);
   solver->stepper = gb_stepper_new(&solver->system, options.method);
   solver->y = GB_NEW(arena, double, n);
   solver->spare = GB_NEW(arena, double, n);
@@ -77,7 +79,7 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
     gb_solver_free(solver);
     return GB_OUT_OF_MEMORY(error);
   }
-  move_to(solver, problem.t0, problem.y0);
+  gb_move_to(solver, problem.t0, problem.y0);
   *made = solver;
   return GB_OK;
 }
@@ -169,7 +171,7 @@ gb_status gb_solver_reset(gb_solver *solver, double t, const double *y, gb_error
     return GB_REFUSE(error, "cannot reset to t = %g: give a finite time, not past tspan's end, %g",
                      t, t1);
   if (y) GB_TRY(gb_check_state("state 'y'", solver->system.n, y, &solver->options, error));
-  move_to(solver, t, y);
+  gb_move_to(solver, t, y);
   return GB_OK;
 }
 

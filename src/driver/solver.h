@@ -10,17 +10,25 @@ typedef struct {
   int degree;
 } gb_segment;
 
+/* Equal steps from `start` to `end`, on the local clock. */
+typedef struct {
+  double start, end, h;
+  int64_t taken; /* 0: there is no grid yet */
+} gb_grid;
+
 struct gb_solver {
   gb_arena arena;
   gb_system system;
   gb_options options; /* with arrays of our own */
-  const gb_method_info *method;
+  gb_method_info method;
+  uint64_t fingerprint; /* of the method's options */
   gb_stepper *stepper;
   double direction; /* 1 or -1 */
 
   double t, clock; /* now, on the user's axis and on the local clock */
   double *y, *spare;
   double h;           /* the size to try next; 0: choose one */
+  gb_grid grid;       /* at a fixed step */
   bool needs_restart; /* the history is void */
   size_t next_stop;   /* index into the problem's tstops, which are in the order of the run */
   size_t next_save;   /* count of saveat's times that are behind us */
@@ -62,7 +70,13 @@ gb_status gb_take_step(gb_solver *solver, double limit);
 gb_status gb_watch_model(gb_solver *solver);
 gb_status gb_notice_changes(gb_solver *solver);
 
-/* solver.c: calls on_step. */
+/* checkpoint.c */
+uint64_t gb_method_fingerprint(const gb_method *method);
+
+/* solver.c: puts the solver at (t, y) with no history; y may be NULL. */
+void gb_move_to(gb_solver *solver, double t, const double *y);
+
+/* Calls on_step. */
 gb_status gb_report_step(gb_solver *solver);
 
 /* Steps, going no further than `limit`, until `target` is reached or passed. */

@@ -27,10 +27,12 @@ static double enter_stretch(gb_solver *solver, double limit) {
 
 static gb_status restart(gb_solver *solver, double end) {
   gb_system *system = &solver->system;
-  GB_TRY(gb_rhs(system, 0, solver->y, solver->slope));
+  GB_TRY(gb_rhs_in_full(system, 0, solver->y, solver->slope));
   GB_TRY(gb_require_finite(system, solver->slope));
   solver->stepper->ops->restart(solver->stepper, solver->y, solver->slope);
-  if (solver->h == 0) GB_TRY(gb_choose_first_step(solver, fabs(end - solver->t), &solver->h));
+  solver->grid.taken = 0;
+  if (solver->h == 0 && !system->has_fixed_step)
+    GB_TRY(gb_choose_first_step(solver, fabs(end - solver->t), &solver->h));
   solver->needs_restart = false;
   return GB_OK;
 }
@@ -78,6 +80,26 @@ static gb_status find_step(gb_solver *solver, double remaining, gb_step *step) {
   }
 }
 
+/* The longest equal steps within dt; a span that dt divides but for rounding counts as divided. */
+static gb_grid lay_grid(const gb_solver *solver, double end) {
+  double span = end - solver->clock, dt = solver->options.dt;
+  double rounding = 4 * DBL_EPSILON * (fabs(solver->system.origin) + fabs(end)) + 1e-10 * dt;
+  double count = gb_max(ceil((fabs(span) - gb_min(rounding, dt / 2)) / dt), 1);
+  return (gb_grid){solver->clock, end, isinf(end) ? solver->direction * dt : span / count, 0};
+}
+
+static gb_status take_fixed_step(gb_solver *solver, double end, gb_step *step) {
+  gb_grid grid =
+      solver->grid.taken > 0 && solver->grid.end == end ? solver->grid : lay_grid(solver, end);
+  double next = grid.start + (double)++grid.taken * grid.h;
+  step->h = (fabs(end - next) < 0.5 * fabs(grid.h) ? end : next) - step->t;
+  if (!(step->h * solver->direction > 0)) return GB_STEP_TOO_SMALL;
+  GB_TRY(solver->stepper->ops->attempt(solver->stepper, step));
+  GB_TRY(gb_require_finite(&solver->system, step->y_new));
+  solver->grid = grid;
+  return GB_OK;
+}
+
 static void accept_step(gb_solver *solver, const gb_step *step) {
   double ratio = solver->stepper->ops->accept(solver->stepper, step), h = fabs(step->h);
   bool was_cut_short = h < 0.5 * solver->h && h < 0.99 * solver->options.max_step && ratio >= 1;
@@ -113,7 +135,8 @@ gb_status gb_take_step(gb_solver *solver, double limit) {
   double negligible = gb_max(8 * DBL_EPSILON * fabs(solver->clock), 1e-280);
   if (remaining > negligible) {
     gb_step step = {.t = solver->clock, .y = solver->y, .y_new = solver->spare};
-    GB_TRY(find_step(solver, remaining, &step));
+    GB_TRY(system->has_fixed_step ? take_fixed_step(solver, end_clock, &step)
+                                  : find_step(solver, remaining, &step));
     accept_step(solver, &step);
     remaining = fabs(end_clock - solver->clock);
   } else { /* the clock cannot tell here from there */
@@ -133,7 +156,7 @@ gb_status gb_take_step(gb_solver *solver, double limit) {
 
 gb_status gb_watch_model(gb_solver *solver) {
   if (solver->needs_restart || solver->is_watching) return GB_OK;
-  gb_status status = gb_rhs(&solver->system, solver->clock, solver->y, solver->f_seen);
+  gb_status status = gb_rhs_in_full(&solver->system, solver->clock, solver->y, solver->f_seen);
   solver->is_watching = status == GB_OK;
   solver->needs_restart = status != GB_OK;
   return status;
@@ -141,7 +164,7 @@ gb_status gb_watch_model(gb_solver *solver) {
 
 gb_status gb_notice_changes(gb_solver *solver) {
   if (solver->is_watching && !solver->needs_restart) {
-    GB_TRY(gb_rhs(&solver->system, solver->clock, solver->y, solver->slope));
+    GB_TRY(gb_rhs_in_full(&solver->system, solver->clock, solver->y, solver->slope));
     solver->needs_restart =
         memcmp(solver->slope, solver->f_seen, solver->system.n * sizeof(double));
   }

@@ -152,7 +152,7 @@ GB_INLINE void extend_history(size_t n, bdf *s, const gb_step *step) {
 GB_INLINE double accept_sized(size_t n, bdf *s, const gb_step *step) {
   s->used_order = s->order;
   s->steps_at_order++;
-  s->steps_at_size++;
+  s->steps_at_size += s->steps_at_size < MAX_ORDER;
   double ratio = ratio_for(step->error, MARGIN, s->order);
   if (s->steps_at_order > s->order) {
     ratio = choose_order(n, s, ratio, step->failures == 0);
@@ -198,17 +198,25 @@ static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
   return s->used_order;
 }
 
-static const gb_stepper_ops ops = {.restart = restart,
-                                   .attempt = bdf_attempt,
-                                   .accept = bdf_accept,
-                                   .reject = reject,
-                                   .interpolant = interpolant};
+static void transfer(gb_stepper *stepper, gb_archive *archive) {
+  bdf *s = (bdf *)stepper;
+  gb_archive_int(archive, &s->order, 1, s->max_order);
+  gb_archive_int(archive, &s->steps_at_order, 0, MAX_ORDER + 1);
+  gb_archive_int(archive, &s->steps_at_size, 0, MAX_ORDER);
+  gb_archive_flag(archive, &s->has_history);
+  gb_archive_numbers(archive, s->span + 1, ROWS - 1);
+  for (int j = 0; j <= s->order + 1; j++) gb_archive_bits(archive, s->phi[j], stepper->system->n);
+  gb_newton_transfer(&s->newton, archive);
+}
+
+static const gb_stepper_ops ops = {restart, bdf_attempt, bdf_accept, reject, interpolant, transfer};
 
 gb_stepper *gb_bdf_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
   bdf *s = GB_NEW(system->arena, bdf, 1);
   if (!s) return NULL;
   s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = 1};
-  s->max_order = method->max_order ? method->max_order : info->order;
+  (void)method;
+  s->max_order = info->order;
   for (int j = 0; j < ROWS; j++) s->phi[j] = GB_NEW(system->arena, double, system->n);
   s->base_point = GB_NEW(system->arena, double, system->n);
   s->correction = GB_NEW(system->arena, double, system->n);

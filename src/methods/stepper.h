@@ -3,9 +3,11 @@
 #ifndef GB_STEPPER_H
 #define GB_STEPPER_H
 
+#include "base/archive.h"
+#include "methods/polynomial.h"
 #include "model/system.h"
 
-enum { GB_MAX_DEGREE = 7 };
+enum { GB_MAX_SUBSTEPS = 100000 };
 
 typedef struct {
   double t, h; /* on the local clock; h is negative in a backward run */
@@ -32,6 +34,9 @@ typedef struct {
   /* The step just accepted as y_new + sum c_j u^j, j = 1..degree, where u runs from -1 to 0.
      Writes the vectors c_j one after the other and returns the degree. */
   int (*interpolant)(gb_stepper *stepper, const gb_step *step, double *c);
+
+  /* Writes or reads all that the next step depends on. */
+  void (*transfer)(gb_stepper *stepper, gb_archive *archive);
 } gb_stepper_ops;
 
 struct gb_stepper {
@@ -45,6 +50,7 @@ typedef struct gb_method_info {
   const char *name;
   int order;
   unsigned traits;
+  const gb_tableau *tableau; /* of a Runge-Kutta method */
   /* May return anything once the system's arena has failed. */
   gb_stepper *(*create)(gb_system *system, const struct gb_method_info *info,
                         const gb_method *method);
@@ -54,13 +60,25 @@ enum {
   GB_IMPLICIT = 1 << 0,
   GB_ADAPTIVE = 1 << 1,
   GB_PREDICTS = 1 << 2,
-  GB_VARIABLE_ORDER = 1 << 3, /* takes max_order */
+  GB_VARIABLE_ORDER = 1 << 3, /* so never at a fixed step */
+  GB_MULTISTEP = 1 << 4,
+  GB_HAS_ENGINE = 1 << 5, /* pathsim's GEAR and ESDIRK methods, which can be driven by hand */
+
+  /* The options that it takes. */
+  GB_TAKES_MAX_ORDER = 1 << 8,
+  GB_TAKES_STARTUP = 1 << 9,
+  GB_TAKES_OPTIMIZER = 1 << 10,
+  GB_TAKES_ROOT_FINDER = 1 << 11,
+  GB_TAKES_TABLEAU = 1 << 12,
 };
 
 typedef gb_stepper *gb_stepper_factory(gb_system *system, const gb_method_info *info,
                                        const gb_method *method);
 
-gb_stepper_factory gb_bdf_new;
+gb_stepper_factory gb_bdf_new, gb_gear_new, gb_runge_kutta_new;
+
+/* The stepper for the first steps of a method that takes `startup`. */
+gb_stepper *gb_starter_new(gb_system *system, const gb_method *method);
 
 /* Ends with a line whose name is NULL. */
 extern const gb_method_info gb_method_table[];
@@ -70,6 +88,12 @@ const gb_method_info *gb_find_method(const char *name);
 
 /* The caller's struct brought up to this version's size. NULL means "auto". */
 gb_method gb_method_in_full(const gb_method *method);
+
+/* The method's line of the table, or for "RK" one worked out from its tableau. */
+gb_method_info gb_method_info_of(const gb_method *method);
+
+/* The method's starter: the one given, or its default. */
+gb_method gb_startup_of(const gb_method *method);
 
 gb_status gb_check_method(const gb_method *method, gb_error *error);
 

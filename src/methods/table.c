@@ -1,9 +1,42 @@
-/* The table of methods, and the checking of their options. */
+/* The table of methods. */
+#include "coeff/tableau.h"
 #include "methods/stepper.h"
 
+enum {
+  STIFF = GB_IMPLICIT | GB_ADAPTIVE,
+  MULTISTEP = GB_IMPLICIT | GB_MULTISTEP | GB_PREDICTS,
+  GEAR = MULTISTEP | GB_ADAPTIVE | GB_HAS_ENGINE | GB_TAKES_STARTUP | GB_TAKES_OPTIMIZER,
+  FIXED_BDF = MULTISTEP | GB_TAKES_STARTUP | GB_TAKES_ROOT_FINDER,
+  ESDIRK = STIFF | GB_HAS_ENGINE | GB_TAKES_OPTIMIZER,
+};
+
 const gb_method_info gb_method_table[] = {
-    {"auto", 5, GB_IMPLICIT | GB_ADAPTIVE | GB_PREDICTS, gb_bdf_new},
-    {"BDF", 5, GB_IMPLICIT | GB_ADAPTIVE | GB_PREDICTS | GB_VARIABLE_ORDER, gb_bdf_new},
+    {"auto", 5, STIFF | GB_VARIABLE_ORDER, NULL, gb_bdf_new},
+    {"BDF", 5, MULTISTEP | GB_ADAPTIVE | GB_VARIABLE_ORDER | GB_TAKES_MAX_ORDER, NULL, gb_bdf_new},
+    {"GEAR21", 2, GEAR, NULL, gb_gear_new},
+    {"GEAR32", 3, GEAR, NULL, gb_gear_new},
+    {"GEAR43", 4, GEAR, NULL, gb_gear_new},
+    {"GEAR54", 5, GEAR, NULL, gb_gear_new},
+    {"GEAR52A", 5, GEAR | GB_VARIABLE_ORDER, NULL, gb_gear_new},
+    {"BDF2", 2, FIXED_BDF, NULL, gb_gear_new},
+    {"BDF3", 3, FIXED_BDF, NULL, gb_gear_new},
+    {"BDF4", 4, FIXED_BDF, NULL, gb_gear_new},
+    {"BDF5", 5, FIXED_BDF, NULL, gb_gear_new},
+    {"BDF6", 6, FIXED_BDF, NULL, gb_gear_new},
+    {"Euler", 1, 0, &gb_euler, gb_runge_kutta_new},
+    {"RK4", 4, 0, &gb_rk4, gb_runge_kutta_new},
+    {"ImplicitEuler", 1, GB_IMPLICIT | GB_TAKES_ROOT_FINDER, &gb_implicit_euler,
+     gb_runge_kutta_new},
+    {"Trapezoidal", 2, GB_IMPLICIT | GB_TAKES_ROOT_FINDER, &gb_trapezoidal, gb_runge_kutta_new},
+    {"ESDIRK32", 3, ESDIRK, &gb_esdirk32, gb_runge_kutta_new},
+    {"ESDIRK43", 4, ESDIRK, &gb_esdirk43, gb_runge_kutta_new},
+    {"ESDIRK54", 5, ESDIRK, &gb_esdirk54, gb_runge_kutta_new},
+    {"IMEX_Euler", 1, GB_IMPLICIT, &gb_imex_euler, gb_runge_kutta_new},
+    {"ARS121", 1, GB_IMPLICIT, &gb_ars121, gb_runge_kutta_new},
+    {"ARS122", 2, GB_IMPLICIT, &gb_ars122, gb_runge_kutta_new},
+    {"ARS222", 2, GB_IMPLICIT, &gb_ars222, gb_runge_kutta_new},
+    {"ARS443", 3, GB_IMPLICIT, &gb_ars443, gb_runge_kutta_new},
+    {"RK", 0, GB_TAKES_TABLEAU, NULL, gb_runge_kutta_new},
     {0},
 };
 
@@ -19,32 +52,4 @@ const gb_method_info *gb_find_method(const char *name) {
   for (const gb_method_info *info = gb_method_table; info->name; info++)
     if (same_name(info->name, name)) return info;
   return NULL;
-}
-
-gb_method gb_method_in_full(const gb_method *method) {
-  gb_method full = GB_METHOD_INIT("auto");
-  if (method) memcpy(&full, method, method->size < sizeof full ? method->size : sizeof full);
-  full.size = sizeof full;
-  return full;
-}
-
-gb_status gb_check_method(const gb_method *method, gb_error *error) {
-  if (method && method->size == 0) return GB_REFUSE(error, "start a method from GB_METHOD_INIT");
-  gb_method full = gb_method_in_full(method);
-  const gb_method_info *info = full.name ? gb_find_method(full.name) : NULL;
-  if (!info)
-    return GB_REFUSE(error, "bad option 'method' ('%.40s'): there is no such method; try \"auto\"",
-                     full.name ? full.name : "");
-  if (full.max_order && !(info->traits & GB_VARIABLE_ORDER))
-    return GB_REFUSE(error, "bad option 'max_order': %s does not take it", info->name);
-  if (full.max_order < 0 || full.max_order > info->order)
-    return GB_REFUSE(error, "bad option 'max_order' (%d): give an order from 1 to %d",
-                     full.max_order, info->order);
-  return GB_OK;
-}
-
-gb_stepper *gb_stepper_new(gb_system *system, const gb_method *method) {
-  gb_method full = gb_method_in_full(method);
-  const gb_method_info *info = gb_find_method(full.name);
-  return info->create(system, info, &full);
 }

@@ -39,7 +39,9 @@ gb_status gb_jacobian_update(gb_system *system, const gb_point *at) {
   if (!system->jacobian) GB_TRY(make_jacobian(system));
   system->jacobian->shift = 0;
   system->stats.jac_evals++;
-  return system->problem.jac ? call_user_jacobian(system, at) : gb_difference_jacobian(system, at);
+  /* jac describes f alone. */
+  return system->problem.jac && !system->adds_f_explicit ? call_user_jacobian(system, at)
+                                                         : gb_difference_jacobian(system, at);
 }
 
 gb_status gb_jacobian_factor(gb_system *system, double shift) {
@@ -49,4 +51,23 @@ gb_status gb_jacobian_factor(gb_system *system, double shift) {
   gb_status status = jacobian->lu->ops->factor(jacobian->lu, (gb_complex){shift, 0});
   jacobian->shift = status == GB_OK ? shift : 0;
   return status;
+}
+
+gb_status gb_jacobian_transfer(gb_system *system, gb_archive *archive) {
+  bool exists = system->jacobian;
+  gb_archive_flag(archive, &exists);
+  if (!exists || archive->failed) {
+    if (archive->is_reading) system->jacobian = NULL;
+    return GB_OK;
+  }
+  if (!system->jacobian) GB_TRY(make_jacobian(system));
+  gb_jacobian *jacobian = system->jacobian;
+  size_t entries = gb_pattern_size(&jacobian->pencil.pattern);
+  archive->failed |= !gb_archive_same_count(archive, (int64_t)entries);
+  gb_archive_bits(archive, jacobian->pencil.jacobian, entries);
+  gb_archive_bits(archive, &jacobian->shift, 1);
+  if (archive->is_reading && jacobian->shift != 0 &&
+      jacobian->lu->ops->factor(jacobian->lu, (gb_complex){jacobian->shift, 0}) != GB_OK)
+    jacobian->shift = 0;
+  return GB_OK;
 }

@@ -2,6 +2,7 @@
 #ifndef GB_JACOBIAN_H
 #define GB_JACOBIAN_H
 
+#include "base/archive.h"
 #include "linalg/lu.h"
 #include "model/system.h"
 
@@ -25,6 +26,9 @@ gb_status gb_jacobian_update(gb_system *system, const gb_point *at);
 
 /* Factors shift M - J into jacobian->lu. */
 gb_status gb_jacobian_factor(gb_system *system, double shift);
+
+/* Reading repeats the factorisation, which gives the same bits. Fails only for want of memory. */
+gb_status gb_jacobian_transfer(gb_system *system, gb_archive *archive);
 
 /* Fills the values by differences of f. */
 gb_status gb_difference_jacobian(gb_system *system, const gb_point *at);

@@ -4,11 +4,15 @@
 static const double SMALLEST_ATOL = 1e-290;
 
 void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *problem,
-                    const gb_options *options) {
+                    const gb_options *options, bool is_imex) {
   size_t n = problem->n;
   *system = (gb_system){.n = n,
                         .problem = *problem,
                         .arena = arena,
+                        .has_fixed_step = options->dt > 0,
+                        .splits_f = problem->f_explicit && is_imex,
+                        .adds_f_explicit = problem->f_explicit && !is_imex,
+                        .explicit_part = problem->f_explicit ? GB_NEW(arena, double, n) : NULL,
                         .rtol = gb_max(options->rtol, 4 * DBL_EPSILON),
                         .atol = GB_NEW(arena, double, n),
                         .weights = GB_NEW(arena, double, n),
@@ -25,6 +29,19 @@ void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *proble
 gb_status gb_system_poll(gb_system *system) {
   system->calls_until_poll = system->poll_interval;
   return system->poll && system->poll(system->poll_context) ? GB_CALLBACK_FAILED : GB_OK;
+}
+
+gb_status gb_rhs_explicit(gb_system *system, double t, const double *y, double *dydt) {
+  const gb_problem *problem = &system->problem;
+  return problem->f_explicit(problem->context, gb_user_time(system, t), y, dydt)
+             ? GB_CALLBACK_FAILED
+             : GB_OK;
+}
+
+gb_status gb_add_explicit_part(gb_system *system, double t, const double *y, double *dydt) {
+  GB_TRY(gb_rhs_explicit(system, t, y, system->explicit_part));
+  gb_axpy(system->n, 1, system->explicit_part, dydt);
+  return GB_OK;
 }
 
 GB_INLINE void fill_weights(size_t n, double rtol, const double *restrict atol,

@@ -14,6 +14,12 @@ typedef struct {
   gb_problem problem; /* with arrays of our own */
   gb_arena *arena;
 
+  bool has_fixed_step;
+  bool solves_to_rounding; /* at a fixed step, whatever the tolerances */
+  bool splits_f;           /* the method takes f_explicit apart */
+  bool adds_f_explicit;    /* it does not, so gb_rhs gives the sum */
+  double *explicit_part;
+
   double origin;                /* the user's time when the local clock shows 0 */
   double t_low, t_high;         /* callbacks see no time outside these */
   double rtol, *atol;           /* rtol is positive here */
@@ -30,7 +36,7 @@ typedef struct {
 
 /* Copies what it needs; check the arena afterwards. */
 void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *problem,
-                    const gb_options *options);
+                    const gb_options *options, bool is_imex);
 
 /* Lets the host interrupt. */
 gb_status gb_system_poll(gb_system *system);
@@ -39,12 +45,22 @@ GB_INLINE double gb_user_time(const gb_system *system, double t) {
   return gb_clamp(system->origin + t, system->t_low, system->t_high);
 }
 
+gb_status gb_rhs_explicit(gb_system *system, double t, const double *y, double *dydt);
+gb_status gb_add_explicit_part(gb_system *system, double t, const double *y, double *dydt);
+
+/* What the method takes for f. */
 GB_INLINE gb_status gb_rhs(gb_system *system, double t, const double *y, double *dydt) {
   if (--system->calls_until_poll < 0) GB_TRY(gb_system_poll(system));
   system->stats.f_evals++;
-  return system->problem.f(system->problem.context, gb_user_time(system, t), y, dydt)
-             ? GB_CALLBACK_FAILED
-             : GB_OK;
+  if (system->problem.f(system->problem.context, gb_user_time(system, t), y, dydt))
+    return GB_CALLBACK_FAILED;
+  return system->adds_f_explicit ? gb_add_explicit_part(system, t, y, dydt) : GB_OK;
+}
+
+/* f + f_explicit, whatever the method. */
+GB_INLINE gb_status gb_rhs_in_full(gb_system *system, double t, const double *y, double *dydt) {
+  GB_TRY(gb_rhs(system, t, y, dydt));
+  return system->splits_f ? gb_add_explicit_part(system, t, y, dydt) : GB_OK;
 }
 
 void gb_set_weights(gb_system *system, const double *y);

@@ -17,8 +17,10 @@ GB_INLINE double mismatch(double shift, double factored) {
   return fabs(shift - factored) / fabs(shift + factored);
 }
 
-GB_INLINE double iteration_cost(const gb_system *system) {
-  return system->jacobian->lu->solve_cost + 12.0 * (double)system->n + 100;
+void gb_newton_note_iteration(gb_newton *newton) {
+  const gb_system *system = newton->system;
+  if (newton->age > 0)
+    newton->wasted += system->jacobian->lu->solve_cost + 12.0 * (double)system->n + 100;
 }
 
 /* New values are due once the old ones have cost as much in extra iterations. */
@@ -32,8 +34,9 @@ GB_INLINE bool jacobian_is_due(const gb_newton *newton, bool must_factor) {
 GB_INLINE gb_status prepare(gb_newton *newton, const gb_implicit_equation *equation,
                             const double *z) {
   gb_system *system = newton->system;
+  if (!system->jacobian) newton->wants_jacobian = true;
   if (!newton->wants_jacobian) {
-    double allowed = gb_factoring_is_dear(system) ? 0.2 : 0.08;
+    double allowed = system->has_fixed_step ? 1e-4 : gb_factoring_is_dear(system) ? 0.2 : 0.08;
     bool must_factor = !(mismatch(equation->shift, system->jacobian->shift) <= allowed);
     newton->wants_jacobian = jacobian_is_due(newton, must_factor);
     if (!newton->wants_jacobian && !must_factor) return GB_OK;
@@ -52,15 +55,27 @@ GB_INLINE gb_status prepare(gb_newton *newton, const gb_implicit_equation *equat
   return gb_jacobian_factor(system, equation->shift);
 }
 
-/* One correction of z, from f there. Returns its size. */
-GB_INLINE double correct(size_t n, gb_newton *newton, const gb_implicit_equation *equation,
-                         double scale, double *restrict z) {
+/* Finds the correction of z from f there, and its size. */
+GB_INLINE gb_status find_correction(size_t n, gb_newton *newton,
+                                    const gb_implicit_equation *equation, const double *z,
+                                    double *size) {
+  gb_system *system = newton->system;
   double *restrict change = newton->change, shift = equation->shift;
+  double scale = 2 * system->jacobian->shift / (system->jacobian->shift + shift);
   const double *f = newton->f, *base = equation->base;
   for (size_t i = 0; i < n; i++) change[i] = scale * (f[i] - shift * (z[i] - base[i]));
-  gb_lu_solve(newton->system->jacobian->lu, change);
-  for (size_t i = 0; i < n; i++) z[i] += change[i];
-  return gb_norm_sized(n, newton->system, change);
+  gb_lu_solve(system->jacobian->lu, change);
+  *size = gb_norm_sized(n, system, change);
+  if (*size <= DBL_MAX) return GB_OK;
+  gb_blame(system, gb_all_finite(n, f) ? change : f);
+  return GB_NOT_FINITE;
+}
+
+gb_status gb_newton_correction(gb_newton *newton, const gb_implicit_equation *equation,
+                               const double *z, double *size) {
+  GB_TRY(gb_rhs(newton->system, equation->t, z, newton->f));
+  GB_TRY(prepare(newton, equation, z));
+  return find_correction(newton->system->n, newton, equation, z, size);
 }
 
 GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equation *equation,
@@ -68,22 +83,17 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
   gb_system *system = newton->system;
   GB_TRY(gb_rhs(system, equation->t, z, newton->f));
   GB_TRY(prepare(newton, equation, z));
-  double factored = system->jacobian->shift;
-  double scale = 2 * factored / (factored + equation->shift);
-  double least_rate = mismatch(equation->shift, factored), rate = newton->rate + least_rate;
-  double previous = 0;
+  double least_rate = mismatch(equation->shift, system->jacobian->shift);
+  double rate = newton->rate + least_rate, size, previous = 0;
   for (int k = 1;; k++) {
-    double size = correct(n, newton, equation, scale, z);
-    if (!(size <= DBL_MAX)) {
-      gb_blame(system, gb_all_finite(n, newton->f) ? newton->change : newton->f);
-      return GB_NOT_FINITE;
-    }
+    GB_TRY(find_correction(n, newton, equation, z, &size));
+    gb_axpy(n, 1, newton->change, z);
     if (size == 0) return GB_OK;
     if (k > 1) {
       rate = size / previous;
       if (rate > 0.5 && size <= 8 * DBL_EPSILON * gb_norm(system, z)) return GB_OK; /* rounding */
       newton->rate = gb_max(rate - least_rate, gb_max(0.2 * newton->rate, 0.002));
-      if (newton->age > 0) newton->wasted += iteration_cost(system);
+      gb_newton_note_iteration(newton);
     }
     /* Corrections shrinking at this rate leave size * rate / (1 - rate) to go. */
     if (size * rate <= equation->tolerance * (1 - rate)) return GB_OK;
@@ -119,4 +129,12 @@ GB_VECTORISED static gb_status newton_solve(gb_newton *newton, const gb_implicit
 
 gb_status gb_newton_solve(gb_newton *newton, const gb_implicit_equation *equation, double *z) {
   return newton_solve(newton, equation, z);
+}
+
+void gb_newton_transfer(gb_newton *newton, gb_archive *archive) {
+  if (newton->age > MAX_AGE) newton->age = MAX_AGE;
+  gb_archive_int(archive, &newton->age, 0, MAX_AGE);
+  gb_archive_bits(archive, &newton->rate, 1);
+  gb_archive_bits(archive, &newton->wasted, 1);
+  gb_archive_flag(archive, &newton->wants_jacobian);
 }

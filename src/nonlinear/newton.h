@@ -32,6 +32,15 @@ static inline void gb_newton_restart(gb_newton *newton) { newton->wants_jacobian
 /* z holds a guess, then the solution. A numerical failure calls for a shorter step. */
 gb_status gb_newton_solve(gb_newton *newton, const gb_implicit_equation *equation, double *z);
 
+/* For other iterations: evaluates f at z, and leaves the Newton correction in newton->change. */
+gb_status gb_newton_correction(gb_newton *newton, const gb_implicit_equation *equation,
+                               const double *z, double *size);
+
+/* Counts an iteration that a new Jacobian might have saved. */
+void gb_newton_note_iteration(gb_newton *newton);
+
+void gb_newton_transfer(gb_newton *newton, gb_archive *archive);
+
 /* Whether a factorisation costs so much that steps should be held equal to save one. */
 static inline bool gb_factoring_is_dear(const gb_system *system) {
   const gb_jacobian *jacobian = system->jacobian;

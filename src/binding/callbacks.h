@@ -1,0 +1,23 @@
+/* Calls from the core into a script. Each runs protected, conversions included: the core sees a
+   status and unwinds, and the error waits on the stack for gb_leave_run to raise it again. */
+#ifndef GB_CALLBACKS_H
+#define GB_CALLBACKS_H
+
+#include "binding/run.h"
+
+typedef struct {
+  double t;
+  const double *y;
+  void *result;
+  int which; /* among functions that share a body */
+} gb_call;
+
+enum { GB_BODY_RUN = 1, GB_BODY_CALL = 2 }; /* the arguments of a body */
+
+/* Returns 0, or 1 with the error on the stack. */
+int gb_run_protected(gb_run *run, lua_CFunction body, gb_call arguments);
+
+/* For a body: pushes t and the reused table y. */
+const gb_call *gb_push_t_and_y(lua_State *L);
+
+#endif

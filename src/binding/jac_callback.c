@@ -1,0 +1,87 @@
+/* Calls a script's jac. The rows of J are sparse tables in which missing entries read as 0. */
+#include "binding/callbacks.h"
+
+#define JACOBIAN_ROW "gearbox.jacobian_row"
+
+static int zero(lua_State *L) {
+  lua_pushnumber(L, 0);
+  return 1;
+}
+
+static void set_empty_row(lua_State *L, int matrix, size_t i) {
+  lua_newtable(L);
+  luaL_setmetatable(L, JACOBIAN_ROW);
+  lua_rawseti(L, matrix, (lua_Integer)i + 1);
+}
+
+/* Reads the row on top of the stack. One of ours is left as zeros for the next call. */
+static void read_row(lua_State *L, size_t i, gb_matrix *jacobian, bool is_ours) {
+  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1)) {
+    size_t j = gb_check_component(L, -2, &run->layout, "column of J from jac");
+    if (lua_type(L, -1) != LUA_TNUMBER)
+      gb_raise(L, "bad J[%zu][%zu] from jac (%s): give a number", i + 1, j + 1, gb_describe(L, -1));
+    gb_matrix_set(jacobian, i, j, lua_tonumber(L, -1));
+    if (!is_ours) continue;
+    lua_pushvalue(L, -2);
+    lua_pushnumber(L, 0);
+    lua_rawset(L, -5);
+  }
+}
+
+static void read_rows(lua_State *L, int matrix, gb_matrix *jacobian, bool is_ours) {
+  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  size_t n = run->layout.n, rows = gb_check_list(L, matrix, "J from jac");
+  if (rows != n) gb_raise(L, "bad J from jac (%zu rows, but y0 has %zu components)", rows, n);
+  luaL_getmetatable(L, JACOBIAN_ROW);
+  for (size_t i = 0; i < n; i++) {
+    if (lua_rawgeti(L, matrix, (lua_Integer)i + 1) != LUA_TTABLE)
+      gb_refuse_value(L, -1, "row of J from jac", "set J[i][j]");
+    bool is_our_row = lua_getmetatable(L, -1);
+    if (is_our_row) {
+      is_our_row = is_ours && lua_rawequal(L, -1, -3);
+      lua_pop(L, 1);
+    }
+    read_row(L, i, jacobian, is_our_row);
+    lua_pop(L, 1);
+    if (is_ours && !is_our_row) set_empty_row(L, matrix, i);
+  }
+}
+
+static int jac_body(lua_State *L) {
+  enum { J = 3, RETURNED = 4 };
+  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  /* The run lets go of J until it has been read back, and so cleared. */
+  if (lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_J) == LUA_TNIL && !run->layout.is_scalar) {
+    lua_createtable(L, (int)run->layout.n, 0);
+    lua_replace(L, J);
+    for (size_t i = 0; i < run->layout.n; i++) set_empty_row(L, J, i);
+  }
+  lua_pushnil(L);
+  lua_setiuservalue(L, GB_BODY_RUN, GB_RUN_J);
+  lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_JAC);
+  const gb_call *c = gb_push_t_and_y(L);
+  lua_pushvalue(L, J);
+  lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
+  lua_call(L, 4, 1);
+  if (run->layout.is_scalar) {
+    gb_matrix_set(c->result, 0, 0, gb_check_number(L, RETURNED, "value returned by jac"));
+  } else if (lua_isnil(L, RETURNED) || lua_rawequal(L, RETURNED, J)) {
+    read_rows(L, J, c->result, true);
+    lua_pushvalue(L, J);
+    lua_setiuservalue(L, GB_BODY_RUN, GB_RUN_J);
+  } else {
+    read_rows(L, RETURNED, c->result, false);
+  }
+  return 0;
+}
+
+int gb_call_jac(void *context, double t, const double *y, gb_matrix *jacobian) {
+  return gb_run_protected(context, jac_body, (gb_call){.t = t, .y = y, .result = jacobian});
+}
+
+void gb_open_jac_callback(lua_State *L) {
+  static const luaL_Reg row[] = {{"__index", zero}, {0}};
+  gb_new_type(L, JACOBIAN_ROW, row);
+  lua_pop(L, 1);
+}

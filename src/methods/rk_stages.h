@@ -1,0 +1,27 @@
+/* The sums of a Runge-Kutta step, shared by the driver's stepper and the hand-driven engines. */
+#ifndef GB_RK_STAGES_H
+#define GB_RK_STAGES_H
+
+#include "coeff/tableau.h"
+
+typedef struct {
+  const gb_tableau *tableau;
+  size_t n;
+  double *k;          /* stages + 1 slopes; the last is for the end of the step */
+  double *k_explicit; /* the same for f_explicit, or NULL */
+} gb_rk_stages;
+
+/* Check the arena afterwards. */
+void gb_rk_stages_init(gb_rk_stages *stages, gb_arena *arena, const gb_tableau *tableau, size_t n,
+                       bool has_explicit_part);
+
+/* The known part of stage i: y + h sum_(j<i) a_ij k_j. */
+void gb_rk_stage_base(const gb_rk_stages *stages, int i, const double *y, double h, double *base);
+
+/* y + h sum b_j k_j */
+void gb_rk_result(const gb_rk_stages *stages, const double *y, double h, double *y_new);
+
+/* h sum (b_j - b_hat_j) k_j */
+void gb_rk_error(const gb_rk_stages *stages, double h, double *error);
+
+#endif

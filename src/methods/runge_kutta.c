@@ -1,0 +1,215 @@
+/* One stepper for every Runge-Kutta tableau: explicit, diagonally implicit, or an IMEX pair.
+
+   The slope of an implicit stage is read off its equation, k = (z - base) / (h a_ii). Calling f
+   instead would multiply the iteration's error by the stiffness. */
+#include "methods/rk_stages.h"
+#include "methods/stepper.h"
+#include "nonlinear/implicit.h"
+
+typedef struct {
+  gb_stepper base;
+  gb_rk_stages stages;
+  gb_implicit implicit;
+  bool is_implicit, ends_on_last_stage;
+  double nodes[GB_MAX_STAGES];
+  bool has_start;    /* `start` holds the slopes at the beginning of the step */
+  double *start[2];  /* of f and of f_explicit */
+  double last_error; /* of the step before, for the controller */
+  double *base_point, *previous_stage, *estimate;
+} runge_kutta;
+
+static double *slope_of(const runge_kutta *s, int part, int stage) {
+  return (part ? s->stages.k_explicit : s->stages.k) + stage * s->stages.n;
+}
+
+static int part_count(const runge_kutta *s) { return s->stages.k_explicit ? 2 : 1; }
+
+static void restart(gb_stepper *stepper, const double *y, const double *slope) {
+  runge_kutta *s = (runge_kutta *)stepper;
+  (void)y;
+  gb_copy(s->stages.n, s->start[0], slope);
+  s->has_start = !s->stages.k_explicit; /* the slope is the sum of the two parts */
+  s->last_error = 1;
+  gb_newton_restart(&s->implicit.newton);
+}
+
+static gb_status evaluate(const runge_kutta *s, double t, const double *y, int stage) {
+  GB_TRY(gb_rhs(s->base.system, t, y, slope_of(s, 0, stage)));
+  return s->stages.k_explicit ? gb_rhs_explicit(s->base.system, t, y, slope_of(s, 1, stage))
+                              : GB_OK;
+}
+
+/* Guesses the stage's slope to be the previous one, or on the line through the two before it. */
+static void predict_stage(const runge_kutta *s, int i, double a, double *z) {
+  size_t n = s->stages.n;
+  gb_combine(n, 1, s->base_point, a, i > 0 ? slope_of(s, 0, i - 1) : s->start[0], z);
+  if (i < 2 || fabs(s->nodes[i - 1] - s->nodes[0]) < 0.1) return;
+  double reach = a * (s->nodes[i] - s->nodes[i - 1]) / (s->nodes[i - 1] - s->nodes[0]);
+  gb_axpy(n, reach, slope_of(s, 0, i - 1), z);
+  gb_axpy(n, -reach, slope_of(s, 0, 0), z);
+}
+
+/* Leaves the stage's value in y_new. */
+static gb_status take_stage(runge_kutta *s, gb_step *step, int i) {
+  const gb_tableau *tableau = s->stages.tableau;
+  size_t n = s->stages.n;
+  double t = step->t + s->nodes[i] * step->h, *z = step->y_new;
+  double a = step->h * tableau->a[i * tableau->stages + i];
+  if (a == 0 && i == 0) {
+    for (int part = 0; part < part_count(s); part++)
+      gb_copy(n, slope_of(s, part, 0), s->start[part]);
+    gb_copy(n, z, step->y);
+    return GB_OK;
+  }
+  if (a == 0) {
+    gb_rk_stage_base(&s->stages, i, step->y, step->h, z);
+    return evaluate(s, t, z, i);
+  }
+  gb_rk_stage_base(&s->stages, i, step->y, step->h, s->base_point);
+  gb_copy(n, s->previous_stage, i > 0 ? z : step->y);
+  predict_stage(s, i, a, z);
+  GB_TRY(gb_implicit_solve(&s->implicit, t, a, s->base_point, s->previous_stage, z));
+  double *k = slope_of(s, 0, i), shift = 1 / a;
+  for (size_t m = 0; m < n; m++) k[m] = (z[m] - s->base_point[m]) * shift;
+  return s->stages.k_explicit ? gb_rhs_explicit(s->base.system, t, z, slope_of(s, 1, i)) : GB_OK;
+}
+
+/* The slot of the slopes at the end of the step. */
+static int end_stage(const runge_kutta *s) {
+  return s->stages.tableau->stages - s->ends_on_last_stage;
+}
+
+static gb_status attempt(gb_stepper *stepper, gb_step *step) {
+  runge_kutta *s = (runge_kutta *)stepper;
+  gb_system *system = stepper->system;
+  const gb_tableau *tableau = s->stages.tableau;
+  if (!s->has_start) {
+    GB_TRY(gb_rhs(system, step->t, step->y, s->start[0]));
+    GB_TRY(gb_rhs_explicit(system, step->t, step->y, s->start[1]));
+    s->has_start = true;
+  }
+  for (int i = 0; i < tableau->stages; i++) GB_TRY(take_stage(s, step, i));
+  if (!s->ends_on_last_stage) gb_rk_result(&s->stages, step->y, step->h, step->y_new);
+  GB_TRY(gb_require_finite(system, step->y_new));
+  step->error = 0;
+  if (tableau->b_hat && !system->has_fixed_step) {
+    gb_rk_error(&s->stages, step->h, s->estimate);
+    step->error = gb_norm(system, s->estimate);
+    if (!isfinite(step->error)) GB_TRY(gb_require_finite(system, s->estimate));
+    if (step->error > 1) return GB_OK;
+  }
+  if (s->ends_on_last_stage) return GB_OK;
+  GB_TRY(evaluate(s, step->t + step->h, step->y_new, end_stage(s)));
+  for (int part = 0; part < part_count(s); part++)
+    GB_TRY(gb_require_finite(system, slope_of(s, part, end_stage(s))));
+  return GB_OK;
+}
+
+static double exponent(const runge_kutta *s) { return -1.0 / (s->base.first_order + 1); }
+
+/* A proportional-integral controller, which keeps steps steady at an explicit method's stability
+   limit (Hairer and Wanner II, section IV.2). The old start slopes stay for the interpolant. */
+static double accept(gb_stepper *stepper, const gb_step *step) {
+  runge_kutta *s = (runge_kutta *)stepper;
+  size_t n = s->stages.n;
+  gb_copy(n, s->base_point, s->start[0]);
+  if (s->stages.k_explicit) gb_axpy(n, 1, s->start[1], s->base_point);
+  for (int part = 0; part < part_count(s); part++)
+    gb_copy(n, s->start[part], slope_of(s, part, end_stage(s)));
+  double ratio = 0.88 * gb_rough_pow(step->error, 0.85 * exponent(s)) *
+                 gb_rough_pow(s->last_error, -0.2 * exponent(s));
+  s->last_error = gb_max(step->error, 1e-4);
+  if (s->is_implicit && ratio > 1 && ratio < 1.2 && gb_factoring_is_dear(stepper->system)) return 1;
+  return gb_clamp(ratio, 0.2, step->failures ? 1 : 10);
+}
+
+static double reject(gb_stepper *stepper, const gb_step *step) {
+  runge_kutta *s = (runge_kutta *)stepper;
+  gb_blame(stepper->system, s->estimate);
+  return gb_clamp(0.85 * gb_rough_pow(step->error, exponent(s)), 0.1, step->failures ? 0.5 : 0.9);
+}
+
+/* Adds u^2 (1 + u)^2 h sum quartic_j k_j. */
+static void add_quartic(const runge_kutta *s, double h, double *c) {
+  const gb_tableau *tableau = s->stages.tableau;
+  size_t n = s->stages.n;
+  double *term = c + 3 * n;
+  gb_add_rows(n, tableau->stages, tableau->quartic, s->stages.k, h, NULL, term);
+  gb_axpy(n, h * tableau->quartic[tableau->stages], s->start[0], term);
+  gb_axpy(n, 1, term, c + n);
+  gb_axpy(n, 2, term, c + 2 * n);
+}
+
+static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
+  const runge_kutta *s = (const runge_kutta *)stepper;
+  const gb_tableau *tableau = s->stages.tableau;
+  size_t n = s->stages.n;
+  gb_combine(n, 1, step->y_new, -1, step->y, c);
+  if (tableau->order == 1) return 1;
+  bool may_leap = s->is_implicit && stepper->system->has_fixed_step, has_leapt = false;
+  for (size_t i = 0; i < n; i++) { /* Hermite's cubic */
+    double rise = c[i], first = step->h * s->base_point[i];
+    double last = step->h * (s->start[0][i] + (s->stages.k_explicit ? s->start[1][i] : 0));
+    /* A fixed step may leap over a fast transient, whose slope says nothing of the step. */
+    if (may_leap && fabs(first) > 20 * (fabs(rise) + fabs(last))) {
+      first = 2 * rise - last;
+      has_leapt = true;
+    }
+    c[i] = last;
+    c[n + i] = first + 2 * last - 3 * rise;
+    c[2 * n + i] = first + last - 2 * rise;
+  }
+  if (!tableau->quartic || s->stages.k_explicit || has_leapt) return 3;
+  add_quartic(s, step->h, c);
+  return 4;
+}
+
+static void transfer(gb_stepper *stepper, gb_archive *archive) {
+  runge_kutta *s = (runge_kutta *)stepper;
+  gb_archive_flag(archive, &s->has_start);
+  for (int part = 0; part < part_count(s); part++)
+    gb_archive_bits(archive, s->start[part], s->stages.n);
+  gb_archive_numbers(archive, &s->last_error, 1);
+  gb_newton_transfer(&s->implicit.newton, archive);
+}
+
+static const gb_stepper_ops ops = {restart, attempt, accept, reject, interpolant, transfer};
+
+static const gb_tableau *copy_tableau(gb_arena *arena, const gb_tableau *given) {
+  gb_tableau copy = *given;
+  size_t stages = given->stages;
+  struct {
+    const double **numbers;
+    size_t count;
+  } parts[] = {{&copy.a, stages * stages}, {&copy.a_explicit, stages * stages},
+               {&copy.b, stages},          {&copy.b_explicit, stages},
+               {&copy.b_hat, stages},      {&copy.quartic, stages + 1}};
+  for (size_t k = 0; k < GB_LENGTH(parts); k++)
+    if (*parts[k].numbers)
+      *parts[k].numbers = GB_COPY(arena, double, *parts[k].numbers, parts[k].count);
+  return GB_COPY(arena, gb_tableau, &copy, 1);
+}
+
+gb_stepper *gb_runge_kutta_new(gb_system *system, const gb_method_info *info,
+                               const gb_method *method) {
+  gb_arena *arena = system->arena;
+  const gb_tableau *tableau =
+      method->tableau ? copy_tableau(arena, method->tableau) : info->tableau;
+  runge_kutta *s = GB_NEW(arena, runge_kutta, 1);
+  if (arena->failed) return NULL;
+  int order = tableau->order;
+  if (tableau->b_hat && tableau->embedded_order < order) order = tableau->embedded_order;
+  s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = order > 0 ? order : 1};
+  s->is_implicit = info->traits & GB_IMPLICIT;
+  s->ends_on_last_stage = gb_tableau_ends_on_last_stage(tableau);
+  for (int i = 0; i < tableau->stages; i++) s->nodes[i] = gb_tableau_node(tableau, i);
+  gb_rk_stages_init(&s->stages, arena, tableau, system->n, system->splits_f);
+  if (s->is_implicit)
+    gb_implicit_init(&s->implicit, system, method,
+                     !(info->traits & GB_TAKES_OPTIMIZER) || system->solves_to_rounding);
+  for (int part = 0; part < 2; part++) s->start[part] = GB_NEW(arena, double, system->n);
+  s->base_point = GB_NEW(arena, double, system->n);
+  s->previous_stage = GB_NEW(arena, double, system->n);
+  s->estimate = GB_NEW(arena, double, system->n);
+  return &s->base;
+}

@@ -1,0 +1,169 @@
+#include "nonlinear/implicit.h"
+
+/* In tolerances: the error to leave under step control, and at a fixed step; and the size below
+   which corrections that stop shrinking are taken for rounding in f. */
+static const double ADAPTIVE_GOAL = 0.03, FIXED_GOAL = 1e-4, NOISE = 0.01;
+
+void gb_implicit_init(gb_implicit *solver, gb_system *system, const gb_method *method,
+                      bool to_rounding) {
+  *solver = (gb_implicit){.method = *method,
+                          .to_rounding = to_rounding && system->has_fixed_step,
+                          .point = GB_NEW(system->arena, double, system->n),
+                          .image = GB_NEW(system->arena, double, system->n)};
+  gb_newton_init(&solver->newton, system);
+  if (method->iteration != GB_NEWTON)
+    solver->anderson =
+        gb_anderson_new(system->arena, system->n, method->anderson_m, method->anderson_restart);
+}
+
+static double goal_for(const gb_implicit *solver, const double *z) {
+  const gb_system *system = solver->newton.system;
+  if (!system->has_fixed_step) return ADAPTIVE_GOAL;
+  double rounding = DBL_EPSILON * gb_norm(system, z);
+  if (!solver->to_rounding) return gb_max(FIXED_GOAL, rounding);
+  return rounding * gb_max(solver->method.newton_tolerance / DBL_EPSILON, 1);
+}
+
+/* ---- Newton at a fixed step ---- */
+
+/* With the Jacobian at hand, for as long as that converges briskly. */
+static gb_status iterate_briskly(gb_implicit *solver, const gb_implicit_equation *equation,
+                                 double *z) {
+  gb_newton *newton = &solver->newton;
+  double size, previous = 0;
+  for (int k = 0; k < 20; k++, previous = size) {
+    GB_TRY(gb_newton_correction(newton, equation, z, &size));
+    gb_axpy(newton->system->n, 1, newton->change, z);
+    if (size == 0) return GB_OK;
+    if (k == 0) continue;
+    if (k > 1) gb_newton_note_iteration(newton);
+    double rate = size / previous, goal = goal_for(solver, z);
+    if (size * rate <= goal * (1 - rate) || size <= 4 * goal) return GB_OK;
+    if (rate > 0.3) return k > 1 && size < NOISE * FIXED_GOAL ? GB_OK : GB_NO_CONVERGENCE;
+  }
+  return GB_NO_CONVERGENCE;
+}
+
+/* Moves z along the correction until the next one, from the same matrix, is smaller (Deuflhard's
+   natural monotonicity test). Sets *next_size to that, or to infinity if none is. */
+static gb_status damp(gb_implicit *solver, const gb_implicit_equation *equation, double size,
+                      double *z, double *next_size) {
+  size_t n = solver->newton.system->n;
+  gb_copy(n, solver->point, z);
+  gb_copy(n, solver->image, solver->newton.change);
+  for (int halvings = 0; halvings < (size < NOISE ? 1 : 40); halvings++) {
+    gb_combine(n, 1, solver->point, ldexp(1, -halvings), solver->image, z);
+    gb_status status = gb_newton_correction(&solver->newton, equation, z, next_size);
+    if (status == GB_OK ? *next_size < size : !gb_is_numerical(status)) return status;
+  }
+  *next_size = INFINITY;
+  return GB_OK;
+}
+
+/* With a new Jacobian at every iteration. */
+static gb_status iterate_in_full(gb_implicit *solver, const gb_implicit_equation *equation,
+                                 double *z) {
+  gb_newton *newton = &solver->newton;
+  for (int k = 0; k < 100; k++) {
+    double size, next_size;
+    gb_newton_restart(newton);
+    GB_TRY(gb_newton_correction(newton, equation, z, &size));
+    if (size <= 4 * goal_for(solver, z)) {
+      gb_axpy(newton->system->n, 1, newton->change, z);
+      return GB_OK;
+    }
+    GB_TRY(damp(solver, equation, size, z, &next_size));
+    if (size < NOISE && next_size > 0.5 * size && (isfinite(next_size) || size < FIXED_GOAL))
+      return GB_OK;
+    if (isinf(next_size)) break;
+  }
+  gb_blame(newton->system, solver->image);
+  return GB_NO_CONVERGENCE;
+}
+
+/* ---- Anderson ---- */
+
+/* Leaves g(z) - z in newton.change, for the plain map or for Newton's. */
+static gb_status find_change(gb_implicit *solver, const gb_implicit_equation *equation,
+                             const double *z, double *size) {
+  gb_newton *newton = &solver->newton;
+  if (solver->method.iteration == GB_NEWTON_ANDERSON)
+    return gb_newton_correction(newton, equation, z, size);
+  GB_TRY(gb_rhs(newton->system, equation->t, z, newton->change));
+  for (size_t i = 0; i < newton->system->n; i++)
+    newton->change[i] = newton->change[i] / equation->shift - (z[i] - equation->base[i]);
+  *size = gb_norm(newton->system, newton->change);
+  return gb_require_finite(newton->system, newton->change);
+}
+
+/* Anderson works in tolerances, so that the units of y do not matter. */
+static gb_status accelerate(gb_implicit *solver, const gb_implicit_equation *equation, double *z) {
+  gb_system *system = solver->newton.system;
+  const double *change = solver->newton.change, *weights = system->weights;
+  bool has_jacobian = solver->method.iteration == GB_NEWTON_ANDERSON;
+  int limit = system->has_fixed_step ? 200 : has_jacobian ? 7 : 30;
+  double *moved = solver->point, size, previous = 0;
+  gb_anderson_reset(solver->anderson);
+  gb_zero(system->n, moved);
+  for (int k = 0; k < limit; k++, previous = size) {
+    GB_TRY(find_change(solver, equation, z, &size));
+    bool has_stalled = k > 3 && size >= previous && size < NOISE * FIXED_GOAL;
+    if ((size <= 4 * goal_for(solver, z) && (k > 0 || size == 0)) || has_stalled) {
+      if (has_jacobian) gb_axpy(system->n, 1, change, z); /* a plain step may be unstable */
+      return GB_OK;
+    }
+    if (has_jacobian && k > 0) gb_newton_note_iteration(&solver->newton);
+    for (size_t i = 0; i < system->n; i++) solver->image[i] = moved[i] + change[i] * weights[i];
+    gb_anderson_step(solver->anderson, moved, solver->image, solver->image);
+    for (size_t i = 0; i < system->n; i++) z[i] += (solver->image[i] - moved[i]) / weights[i];
+    gb_copy(system->n, moved, solver->image);
+  }
+  gb_blame(system, change);
+  return GB_NO_CONVERGENCE;
+}
+
+/* ---- The user's own solver ---- */
+
+typedef struct {
+  gb_equation equation;
+  gb_implicit *solver;
+  double t; /* on the local clock */
+} open_equation;
+
+static int residual(const gb_equation *equation, const double *z, double *r) {
+  const open_equation *open = (const open_equation *)equation;
+  if (gb_rhs(open->solver->newton.system, open->t, z, r) != GB_OK) return 1;
+  for (size_t i = 0; i < equation->n; i++) r[i] = equation->a * r[i] - (z[i] - equation->base[i]);
+  return 0;
+}
+
+static gb_status hand_over(gb_implicit *solver, double t, double a, const double *base, double *z) {
+  gb_system *system = solver->newton.system;
+  const gb_method *method = &solver->method;
+  open_equation open = {{system->n, gb_user_time(system, t), a, base, residual}, solver, t};
+  bool solved = false;
+  if (method->solve_equation(system->problem.context, method->context, &open.equation, z, &solved))
+    return GB_CALLBACK_FAILED;
+  return solved ? gb_require_finite(system, z) : GB_NO_CONVERGENCE;
+}
+
+gb_status gb_implicit_solve(gb_implicit *solver, double t, double a, const double *base,
+                            const double *previous, double *z) {
+  gb_newton *newton = &solver->newton;
+  gb_system *system = newton->system;
+  gb_implicit_equation equation = {t, 1 / a, base, ADAPTIVE_GOAL};
+  if (solver->method.solve_equation) {
+    gb_copy(system->n, z, previous);
+    return hand_over(solver, t, a, base, z);
+  }
+  if (!solver->anderson && !system->has_fixed_step) return gb_newton_solve(newton, &equation, z);
+
+  gb_status status =
+      solver->anderson ? accelerate(solver, &equation, z) : iterate_briskly(solver, &equation, z);
+  newton->age++;
+  if (!gb_is_numerical(status) || solver->method.iteration == GB_ANDERSON) return status;
+  gb_newton_restart(newton);
+  if (!system->has_fixed_step) return status;
+  gb_copy(system->n, z, previous);
+  return iterate_in_full(solver, &equation, z);
+}

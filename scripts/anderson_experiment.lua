@@ -13,12 +13,11 @@ local function jacobi_change(u)
   return change
 end
 
-local guess = {}
+local guess, options = {}, { tolerance = 1e-10, iterations_max = 10000 }
 for i = 1, n do guess[i] = 0 end
 
 print(" m  iterations  u(middle)")
 for _, m in ipairs { 0, 1, 2, 5, 10, 20 } do
-  local u, _, iterations = assert(
-    gb.Anderson { m = m }:solve(jacobi_change, guess, { tolerance = 1e-10, iterations_max = 10000 }))
+  local u, _, iterations = assert(gb.Anderson { m = m }:solve(jacobi_change, guess, options))
   print(("%2d  %10d  %.7f"):format(m, iterations, u[n // 2]))
 end

@@ -12,7 +12,8 @@ for k = 1, 100 do
   local t, v = k * h, (E / R - C * const) / (C * x_coeff + 1 / R)
   points = { { t, v }, points[1], points[2] }
   if k % 20 == 0 then
+    local exact = E * (1 - math.exp(-t / (R * C)))
     local estimate = math.abs(lte / (predict_lte - lte) * (prediction - v))
-    print(("%6.1f  %.5f  %.5f  %.1e"):format(1e3 * t, v, E * (1 - math.exp(-t / (R * C))), estimate))
+    print(("%6.1f  %.5f  %.5f  %.1e"):format(1e3 * t, v, exact, estimate))
   end
 end

@@ -28,7 +28,9 @@ describe("get_df", function()
       local got = { pcall(gb.get_df, case.order, points, case.step, case.predict) }
       assert.equal(not case.raises, got[1])
       if got[1] then
-        for i, field in ipairs(fields) do conformance.check(data, field, case[field], got[i + 1]) end
+        for i, field in ipairs(fields) do
+          conformance.check(data, field, case[field], got[i + 1])
+        end
         assert.same({ { case.required[1][1] + 1 }, { case.required[2][1] + 1 } },
           { gb.get_required_values(case.order) })
       end
@@ -119,6 +121,7 @@ describe("gb.RK", function()
     assert.equal(2, gb.RK { A = A, b = { 0.5, 0.5 } }.order)
     check.raises(function() gb.RK { A = A, b = { 1, 1 } } end, "sum to 1")
     check.raises(function() gb.RK { A = A, b = { 1, 0 }, b_hat = { 1, 0 } } end, "equals b")
+    check.raises(function() gb.RK { A = A, b = { 1, 0 }, bhat = {} } end, "'b_hat'")
     check.raises(function() gb.RK { A = { { 0, 1 }, {} }, b = { 1, 0 } } end, "lower triangular")
   end)
 end)

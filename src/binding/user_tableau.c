@@ -59,16 +59,12 @@ static void check_estimate(lua_State *L, const gb_tableau *tableau) {
 
 const gb_tableau *gb_push_user_tableau(lua_State *L, int options) {
   enum { A, B, B_HAT };
-  static const char *const keys[] = {"A", "b", "b_hat"};
+  static const char *const keys[] = {"A", "b", "b_hat", NULL};
   options = lua_absindex(L, options);
-  if (!lua_istable(L, options))
-    gb_refuse_value(L, options, "argument to gb.RK", "give a table with A and b");
-  luaL_checkstack(L, LUA_MINSTACK, NULL);
   user_tableau *user = lua_newuserdatauv(L, sizeof *user, 0);
   *user = (user_tableau){.tableau = {.size = sizeof(gb_tableau), .name = "RK", .a = user->a}};
   gb_tableau *tableau = &user->tableau;
-  int first = lua_gettop(L) + 1;
-  for (size_t k = 0; k < GB_LENGTH(keys); k++) lua_getfield(L, options, keys[k]);
+  int first = gb_unpack_options(L, options, keys, "gb.RK");
   int stages = tableau->stages = read_matrix(L, first + A, user->a);
   tableau->b = read_weights(L, first + B, "option 'b'", stages, user->b);
   if (!lua_isnil(L, first + B_HAT))

@@ -22,19 +22,6 @@ int gb_current_stage(const gb_engine_value *engine) {
   return engine->stage;
 }
 
-double *gb_read_sized_vector(lua_State *L, int index, size_t n, const char *what, double *out) {
-  gb_layout layout = gb_layout_of(L, index, what);
-  if (layout.n != n)
-    gb_raise(L, "bad %s (length %zu, but the state has length %zu): give one entry per component",
-             what, layout.n, n);
-  gb_read_state(L, index, &layout, what, out);
-  size_t i = gb_find_not_finite(n, out);
-  if (i < n)
-    gb_raise(L, "bad %s (entry %zu is %s): give finite numbers", what, i + 1,
-             isnan(out[i]) ? "NaN" : "infinite");
-  return out;
-}
-
 double gb_check_engine_tolerance(lua_State *L, int index, const char *what) {
   double tolerance = gb_check_number(L, index, what);
   if (!isfinite(tolerance) || tolerance < 0)
@@ -122,7 +109,10 @@ static int build(lua_State *L, const gb_engine *other) {
   gb_engine_value *engine = push_engine(L, method, size, 1, method);
   if (!info.tableau) add_starter(L, engine, method);
   const double *initial = other ? other->initial : NULL;
-  if (has_x0) initial = gb_read_sized_vector(L, SOURCE, size, what, engine->work);
+  if (has_x0) {
+    gb_read_finite_vector(L, SOURCE, size, what, engine->work);
+    initial = engine->work;
+  }
   gb_engine_reset(&engine->core, initial);
   if (other) gb_engine_set(&engine->core, other->x);
   read_tolerances(L, engine, other);

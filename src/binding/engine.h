@@ -2,7 +2,7 @@
 #ifndef GB_ENGINE_VALUE_H
 #define GB_ENGINE_VALUE_H
 
-#include "binding/arguments.h"
+#include "binding/vectors.h"
 #include "engine/engine.h"
 
 #define GB_ENGINE "gearbox.engine"
@@ -28,9 +28,6 @@ typedef struct gb_engine_value {
 gb_engine_value *gb_check_engine(lua_State *L, int index);
 double gb_check_engine_tolerance(lua_State *L, int index, const char *what);
 void gb_set_engine_tolerances(lua_State *L, gb_engine_value *engine, double atol, double rtol);
-
-/* Reads n finite numbers into `out` and returns it. A number serves for a list of one. */
-double *gb_read_sized_vector(lua_State *L, int index, size_t n, const char *what, double *out);
 
 /* The stage that the engine is at: its parent's, if it has one. */
 int gb_current_stage(const gb_engine_value *engine);

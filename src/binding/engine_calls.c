@@ -15,7 +15,8 @@ static void check_status(lua_State *L, gb_status status, const gb_error *error) 
 }
 
 static double *read_vector(lua_State *L, int index, gb_engine_value *engine, const char *what) {
-  return gb_read_sized_vector(L, index, engine->core.size, what, engine->work);
+  gb_read_finite_vector(L, index, engine->core.size, what, engine->work);
+  return engine->work;
 }
 
 static double check_finite(lua_State *L, int index, const char *what) {
@@ -144,7 +145,7 @@ static int error_controller(lua_State *L) {
   bool takes_two = core->info.traits & GB_VARIABLE_ORDER;
   double *above = engine->work + core->size;
   const double *defect = read_vector(L, 2, engine, takes_two ? "error 'tr_m'" : "error 'tr'");
-  if (takes_two) gb_read_sized_vector(L, 3, core->size, "error 'tr_p'", above);
+  if (takes_two) gb_read_finite_vector(L, 3, core->size, "error 'tr_p'", above);
   return push_verdict(L, gb_engine_judge(core, defect, above));
 }
 

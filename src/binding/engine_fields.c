@@ -92,6 +92,11 @@ int gb_get_engine_field(lua_State *L) {
 
 enum { VALUE = 3 }; /* of an assignment */
 
+static void set_state(lua_State *L, gb_engine_value *engine) {
+  gb_read_finite_vector(L, VALUE, engine->core.size, "state 'x'", engine->work);
+  gb_engine_set(&engine->core, engine->work);
+}
+
 static void set_order(lua_State *L, gb_engine *core) {
   if (!(core->info.traits & GB_VARIABLE_ORDER))
     gb_raise(L, "cannot assign n: the order of %s is fixed, unlike that of GEAR52A",
@@ -114,7 +119,7 @@ int gb_set_engine_field(lua_State *L) {
   gb_engine_value *engine = gb_check_drivable_engine(L);
   gb_engine *core = &engine->core;
   if (key_is(L, "x"))
-    gb_engine_set(core, gb_read_sized_vector(L, VALUE, core->size, "state 'x'", engine->work));
+    set_state(L, engine);
   else if (key_is(L, "n"))
     set_order(L, core);
   else if (key_is(L, "opt"))

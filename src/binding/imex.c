@@ -3,10 +3,10 @@
 
 #include "base/limits.h"
 #include "base/vector.h"
-#include "binding/engine.h"
 #include "binding/module.h"
 #include "binding/optimizer.h"
 #include "binding/update.h"
+#include "binding/vectors.h"
 
 /* In the order of the user values. */
 static const char *const operator_keys[] = {"evalF", "evalF2", "fSolve", "u0", NULL};
@@ -40,13 +40,11 @@ static int deliver(lua_State *L, int out, const gb_layout *layout, const double 
   return 1;
 }
 
-static double *push_room(lua_State *L, const gb_layout *layout) {
-  return lua_newuserdatauv(L, layout->n * sizeof(double), 0);
-}
-
 /* Replaces a state on the stack by a checked copy. */
 static void copy_state(lua_State *L, int index, const gb_layout *layout, const char *what) {
-  gb_push_state(L, layout, gb_read_sized_vector(L, index, layout->n, what, push_room(L, layout)));
+  double *state = gb_push_scratch(L, layout->n);
+  gb_read_finite_vector(L, index, layout->n, what, state);
+  gb_push_state(L, layout, state);
   lua_replace(L, index);
   lua_pop(L, 1);
 }
@@ -58,7 +56,7 @@ static int evaluate(lua_State *L) {
   lua_insert(L, F);
   gb_check_number(L, T, "time 't' (the arguments are t, u, out)");
   copy_state(L, U, layout, "state 'u'");
-  double *value = push_room(L, layout);
+  double *value = gb_push_scratch(L, layout->n);
   gb_evaluate_rhs(L, F, layout, value);
   return deliver(L, OUT, layout, value);
 }
@@ -72,7 +70,7 @@ static int solve_stage(lua_State *L) {
   bool has_guess = lua_istable(L, OUT) ? lua_rawlen(L, OUT) > 0 : !lua_isnil(L, OUT);
   lua_pushvalue(L, has_guess ? OUT : RHS);
   copy_state(L, GUESS, layout, "guess 'out'");
-  double *root = push_room(L, layout);
+  double *root = gb_push_scratch(L, layout->n);
   if (lua_isnil(L, lua_upvalueindex(FUNCTION))) {
     gb_push_newton(L, 0);
     lua_getiuservalue(L, lua_upvalueindex(OPERATOR), GB_IMEX_EVAL_F);

@@ -1,8 +1,8 @@
 /* CoeffSolverIMEX:solve, as a fixed-step run of the Runge-Kutta stepper. */
 #include "base/vector.h"
-#include "binding/engine.h"
 #include "binding/imex.h"
 #include "binding/run.h"
+#include "binding/vectors.h"
 #include "coeff/tableau.h"
 
 enum { SOLVER = 1, QI, WI, QE, WE, U_NUM, T_INIT, OP, F_SOLVE, OPTIONS, RUN }; /* the stack */
@@ -117,9 +117,9 @@ static void push_first_state(lua_State *L) {
   }
   const gb_layout *layout = lua_touserdata(L, OP);
   if (!lua_istable(L, U_NUM)) gb_refuse_value(L, U_NUM, "states 'uNum'", "give a list of states");
-  double *u = lua_newuserdatauv(L, layout->n * sizeof *u, 0);
+  double *u = gb_push_scratch(L, layout->n);
   lua_rawgeti(L, U_NUM, 1);
-  gb_read_sized_vector(L, lua_gettop(L), layout->n, "initial state 'uNum[1]'", u);
+  gb_read_finite_vector(L, lua_gettop(L), layout->n, "initial state 'uNum[1]'", u);
   gb_push_state(L, layout, u);
   lua_replace(L, -3);
   lua_pop(L, 1);

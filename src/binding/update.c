@@ -2,13 +2,11 @@
 #include "binding/update.h"
 
 #include "base/vector.h"
-#include "binding/engine.h"
 #include "binding/method.h"
 #include "binding/optimizer.h"
-
-static double *push_room(lua_State *L, size_t count) {
-  return lua_newuserdatauv(L, count * sizeof(double), 0);
-}
+#include "binding/vectors.h"
+#include "methods/history.h"
+#include "methods/stepper.h"
 
 void gb_evaluate_rhs(lua_State *L, int f, const gb_layout *layout, double *value) {
   int out = lua_gettop(L) + 1;
@@ -31,7 +29,7 @@ static int residual(lua_State *L) {
   lua_settop(L, X);
   gb_layout layout = gb_layout_of(L, lua_upvalueindex(BASE), "base");
   gb_layout given = {layout.n, layout.n == 1 && lua_type(L, X) == LUA_TNUMBER};
-  double *x = push_room(L, 3 * layout.n), *base = x + layout.n, *r = base + layout.n;
+  double *x = gb_push_scratch(L, 3 * layout.n), *base = x + layout.n, *r = base + layout.n;
   gb_read_state(L, X, &given, "point from the root finder", x);
   gb_read_state(L, lua_upvalueindex(BASE), &layout, "base", base);
   lua_pushvalue(L, lua_upvalueindex(F));
@@ -47,7 +45,7 @@ static int residual(lua_State *L) {
 int gb_solve_implicit(lua_State *L, const gb_layout *layout) {
   int guess = lua_gettop(L), finder = guess - UPVALUES - 1;
   luaL_checkstack(L, LUA_MINSTACK, NULL);
-  double *root = push_room(L, layout->n);
+  double *root = gb_push_scratch(L, layout->n);
   gb_reset_optimizer(L, finder);
   lua_getfield(L, finder, "solve");
   lua_pushvalue(L, finder);
@@ -56,7 +54,7 @@ int gb_solve_implicit(lua_State *L, const gb_layout *layout) {
   lua_pushvalue(L, guess);
   lua_call(L, 3, 3);
   if (lua_toboolean(L, -3)) {
-    gb_read_sized_vector(L, lua_absindex(L, -3), layout->n, "root from the root finder", root);
+    gb_read_finite_vector(L, lua_absindex(L, -3), layout->n, "root from the root finder", root);
     gb_push_state(L, layout, root);
     return 1;
   }
@@ -98,12 +96,12 @@ int gb_update_fixed_step(lua_State *L) {
 
   lua_rawgeti(L, US, info.order);
   gb_layout layout = gb_layout_of(L, NEWEST, "state in 'us'");
-  double *base = push_room(L, (count + 1) * layout.n);
+  double *base = gb_push_scratch(L, (count + 1) * layout.n);
   gb_history history = {.n = layout.n, .capacity = info.order, .count = info.order};
   for (int j = 0; j < info.order; j++) {
     lua_rawgeti(L, US, info.order - j);
-    history.states[j] = gb_read_sized_vector(L, lua_gettop(L), layout.n, "state in 'us'",
-                                             base + (j + 1) * layout.n);
+    history.states[j] = base + (j + 1) * layout.n;
+    gb_read_finite_vector(L, lua_gettop(L), layout.n, "state in 'us'", history.states[j]);
     history.steps[j] = dt;
     lua_pop(L, 1);
   }

@@ -134,7 +134,8 @@ for _, method in ipairs(methods.stiff) do
           local options, exact = models.heat(n, structure, { method = method })
           local sol = check.solve(options)
           check.near(exact, sol.y_end, 1e-4)
-          check.at_most(500, sol.stats.steps)
+          -- GEAR21 chooses its steps by a first-order estimate.
+          check.at_most(method.name == "GEAR21" and 1000 or 500, sol.stats.steps)
         end
       end
     end)

@@ -128,6 +128,17 @@ describe("restore", function()
     end)
   end
 
+  it("restarts from the portable part when the internals have another layout", function()
+    local n, texts = 2, 3 + 2
+    local layout_at = 8 * (3 + texts + 2 + 3 + n + 2 + n + 5)
+    local foreign = bytes:sub(1, layout_at) .. ("<i8i8"):pack(-1, 0)
+    receiver:restore(checkpoint.repair(foreign:sub(1, 16) .. ("<i8"):pack(#foreign)
+      .. foreign:sub(25)))
+    local original = after_steps(9, options)
+    assert.equal(runs.describe(original), runs.describe(receiver))
+    check.near(original:advance(1), receiver:advance(1), 1e-4)
+  end)
+
   it("refuses a time beyond the span", function()
     local longer = gb.integrator(models.merge(options, { tspan = { 0, 8 } }))
     longer:advance(7)

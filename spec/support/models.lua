@@ -44,13 +44,17 @@ models.stiff_cosine = model {
   tspan = { 0, 2 },
 }
 
--- y = 2 + sin t, with every term nonlinear and depending on t. The second half may be split off.
-local function implicit_half(t, y) return (2 + math.sin(t)) ^ 2 / 4 - y[1] ^ 2 / 4 end
-local function explicit_half(t, y) return math.cos(t) * y[1] / (2 + math.sin(t)) end
+-- No derivative of this vanishes at t = 0, which would flatter a startup.
+local function wave(t) return 2 + math.sin(t + 0.5) end
+models.smooth_exact = wave
+
+-- y = wave(t), from a nonlinear f that depends on t. The second half may be split off.
+local function implicit_half(t, y) return wave(t) ^ 2 / 4 - y[1] ^ 2 / 4 end
+local function explicit_half(t, y) return math.cos(t + 0.5) * y[1] / wave(t) end
 
 models.smooth = model {
   f = function(t, y, dydt) dydt[1] = implicit_half(t, y) + explicit_half(t, y) end,
-  y0 = { 2 },
+  y0 = { wave(0) },
   tspan = { 0, 1 },
 }
 
@@ -58,8 +62,6 @@ models.smooth_split = model(models.smooth {
   f = function(t, y, dydt) dydt[1] = implicit_half(t, y) end,
   f_explicit = function(t, y, dydt) dydt[1] = explicit_half(t, y) end,
 })
-
-function models.smooth_exact(t) return 2 + math.sin(t) end
 
 -- y = 1 / (1 - t), which has a pole inside the span.
 models.blow_up = model {

@@ -21,7 +21,7 @@ for _, method in ipairs {
 end
 add("BDF with stops and saveat", { method = "BDF", tstops = { 1, 2.5 }, saveat = 0.1 })
 add("GEAR32 at a fixed step with stops", { method = "GEAR32", tstops = { 1, 2.5 }, dt = 0.03 })
-add("ARK32 with f_explicit", models.smooth_split { method = "ARK32", max_step = 0.05 })
+add("ARS443 with f_explicit", models.smooth_split { method = "ARS443", dt = 0.05 })
 add("GEAR54 backwards", models.oscillator { method = "GEAR54", tspan = { 0, -3 } })
 add("BDF with a band", (models.heat(12, { method = "BDF", band = { 1, 1 }, max_step = 0.005 })))
 

@@ -40,7 +40,7 @@ GB_INLINE double gb_rough_pow(double x, double p) {
   const double unit = 0x1p52, bulge = 0.344;
   const int64_t one = INT64_C(1023) << 52, fraction = (INT64_C(1) << 52) - 1;
   int64_t bits;
-  x = gb_min(x, 1e300) + 1e-300;
+  x = gb_min(fabs(x), 1e300) + 1e-300;
   memcpy(&bits, &x, sizeof bits);
   double m = (double)(bits & fraction) / unit;
   bits = (int64_t)(p * ((double)(bits - one) + bulge * unit * m * (1 - m))) + one;

@@ -93,10 +93,13 @@ static int f_body(lua_State *L) {
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
   lua_call(L, 4, 1);
   if (!run->layout.is_scalar && (lua_isnil(L, RETURNED) || lua_rawequal(L, RETURNED, DYDT))) {
-    gb_read_entries(L, DYDT, &run->layout, "dydt from f", c->result);
+    gb_read_entries(L, DYDT, &run->layout,
+                    c->which == GB_RUN_F ? "dydt from f" : "dydt from f_explicit", c->result);
   } else {
     check_returned_result(L, c->which);
-    gb_read_state(L, RETURNED, &run->layout, "value returned by f", c->result);
+    gb_read_state(L, RETURNED, &run->layout,
+                  c->which == GB_RUN_F ? "value returned by f" : "value returned by f_explicit",
+                  c->result);
   }
   return 0;
 }
@@ -139,7 +142,8 @@ static int extend_y(lua_State *L) {
 }
 
 static int refuse_new_entry(lua_State *L) {
-  gb_raise(L, "f wrote dydt[%s], but y0 has no such component (lists run from 1 to #y0)",
+  gb_raise(L,
+           "f or f_explicit wrote dydt[%s], but y0 has no such component (lists run from 1 to #y0)",
            gb_describe(L, 2));
 }
 

@@ -6,7 +6,7 @@
 gb_status gb_check_state(const char *name, size_t n, const double *y, const gb_options *options,
                          gb_error *error) {
   for (size_t i = 0; i < n; i++) {
-    double atol = options->atols ? options->atols[i] : options->atol;
+    double atol = gb_given_atol(options, i);
     if (!isfinite(y[i]))
       return GB_REFUSE(error, "bad %s (component %zu is %g): give finite numbers", name, i + 1,
                        y[i]);
@@ -31,7 +31,7 @@ static gb_status check_tolerances(size_t n, const gb_options *options, gb_error 
                      "rounding allows",
                      options->rtol, GB_MIN_RTOL);
   for (size_t i = 0; i < (options->atols ? n : 1); i++) {
-    double atol = options->atols ? options->atols[i] : options->atol;
+    double atol = gb_given_atol(options, i);
     if (!(atol >= 0 && isfinite(atol)))
       return GB_REFUSE(error, "bad option 'atol' (%g): give finite numbers, 0 or more", atol);
   }

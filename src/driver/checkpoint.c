@@ -7,7 +7,7 @@
 
 /* Numbers the layout of the internals. Raise it when any `transfer` function changes what it
    passes: checkpoints with another number then resume from their portable part. */
-enum { LAYOUT = 1 };
+enum { LAYOUT = 2 };
 
 /* FNV-1a over words. The method's options enter through this, so it is part of the format. */
 static uint64_t mix(uint64_t hash, double value) {
@@ -52,8 +52,7 @@ static const char *transfer_settings(gb_solver *solver, gb_archive *archive) {
   if (!gb_archive_same_number(archive, options->dt)) return "fixed step (dt or steps)";
   if (!gb_archive_same_number(archive, options->rtol)) return "rtol";
   for (size_t i = 0; i < n; i++)
-    if (!gb_archive_same_number(archive, options->atols ? options->atols[i] : options->atol))
-      return "atol";
+    if (!gb_archive_same_number(archive, gb_given_atol(options, i))) return "atol";
   return NULL;
 }
 

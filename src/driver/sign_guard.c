@@ -29,7 +29,11 @@ static gb_status measure_bend(gb_solver *solver, const gb_step *step, double *be
   double *y = solver->work, *f = y + n, *sum = f + n;
   gb_zero(n, sum);
   for (int k = 0; k <= 2; k++) {
-    for (size_t i = 0; i < n; i++) y[i] = step->y[i] * (is_unresolved(system, step->y, i) ? k : 1);
+    for (size_t i = 0; i < n; i++) {
+      bool is_small = fabs(step->y[i]) < RESOLVED * gb_given_atol(&solver->options, i);
+      double reach = copysign(gb_max(fabs(step->y[i]), fabs(step->y_new[i])), step->y[i]);
+      y[i] = is_small || is_unresolved(system, step->y, i) ? k * reach : step->y[i];
+    }
     GB_TRY(gb_rhs_in_full(system, step->t, y, f));
     gb_axpy(n, k == 1 ? -2 * step->h : step->h, f, sum);
   }

@@ -5,8 +5,8 @@
 #include "methods/stepper.h"
 #include "nonlinear/implicit.h"
 
-/* pathsim allows 10, at which the formulas above order 2 are far from zero-stable. */
-static const double LARGEST_RATIO = 3;
+/* By order. pathsim allows 10, at which the formulas magnify their own rounding at every step. */
+static const double LARGEST_RATIO[] = {[2] = 3, [3] = 2, [4] = 1.45, [5] = 1.25, [6] = 1};
 
 typedef struct {
   gb_stepper base;
@@ -71,8 +71,8 @@ static double accept(gb_stepper *stepper, const gb_step *step) {
   s->used_order = is_starting(s) ? 0 : s->order;
   double ratio = is_starting(s) ? s->starter->ops->accept(s->starter, step) : judge(s, step);
   gb_history_push(&s->history, step->y_new, 0);
-  if (ratio > 1 && ratio < 1.3 && gb_factoring_is_dear(stepper->system)) return 1;
-  return gb_min(ratio, step->failures ? 1 : LARGEST_RATIO);
+  if (ratio > 1 && ratio < 1.2 && gb_factoring_is_dear(stepper->system)) return 1;
+  return gb_min(ratio, step->failures ? 1 : LARGEST_RATIO[s->order]);
 }
 
 static double reject(gb_stepper *stepper, const gb_step *step) {

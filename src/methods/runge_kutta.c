@@ -85,7 +85,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   const gb_tableau *tableau = s->stages.tableau;
   if (!s->has_start) {
     GB_TRY(gb_rhs(system, step->t, step->y, s->start[0]));
-    GB_TRY(gb_rhs_explicit(system, step->t, step->y, s->start[1]));
+    if (s->stages.k_explicit) GB_TRY(gb_rhs_explicit(system, step->t, step->y, s->start[1]));
     s->has_start = true;
   }
   for (int i = 0; i < tableau->stages; i++) GB_TRY(take_stage(s, step, i));

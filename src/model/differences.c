@@ -1,11 +1,18 @@
 /* Jacobians by differences. Increments are set by y and its tolerance, so they follow its units. */
 #include "model/jacobian.h"
 
-/* The least increment, in tolerances. Rounding in f is about eps / rtol tolerances for a stiff
+/* The least increment, in tolerances. Rounding in f is about eps |y| for a stiff
    component and eps |h f| for a slow one, and must stay far below what the increment causes. */
 static double least_increment(const gb_system *system, const gb_point *at) {
-  double stiff = 1e5 / system->rtol, slow = 1e3 * fabs(at->h) * gb_norm(system, at->f);
+  double stiff = 1e5 * gb_max(gb_norm(system, at->y), 1),
+         slow = 1e3 * fabs(at->h) * gb_norm(system, at->f);
   return gb_min(DBL_EPSILON * gb_max(stiff, slow), 1);
+}
+
+/* A small component may still bend f on its own scale, so it is spared most of the least. */
+static double increment(double y, double least) {
+  if (y != 0) least = gb_clamp(1e-3 * fabs(y), 1e-3 * least, least);
+  return gb_max(sqrt(DBL_EPSILON) * fabs(y), least);
 }
 
 /* Moves the group's columns away from zero (side = 1) or towards it (side = -1). */
@@ -17,7 +24,7 @@ static gb_status difference_group(gb_system *system, const gb_point *at, int gro
   const int *end = jacobian->groups.columns + jacobian->groups.start[group + 1];
   double *values = jacobian->pencil.jacobian, *y = jacobian->y_moved, *f = jacobian->f_moved;
   for (const int *j = first; j < end; j++) {
-    double size = gb_max(sqrt(DBL_EPSILON) * fabs(y[*j]), least / system->weights[*j]);
+    double size = increment(y[*j], least / system->weights[*j]);
     y[*j] += side * (y[*j] < 0 ? -size : size);
   }
   GB_TRY(gb_rhs(system, at->t, y, f));

@@ -22,8 +22,7 @@ void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *proble
                         .poll_context = options->context,
                         .poll_interval = (int)(4096 / (n + 64))};
   if (arena->failed) return;
-  for (size_t i = 0; i < n; i++)
-    system->atol[i] = gb_max(options->atols ? options->atols[i] : options->atol, SMALLEST_ATOL);
+  for (size_t i = 0; i < n; i++) system->atol[i] = gb_max(gb_given_atol(options, i), SMALLEST_ATOL);
 }
 
 gb_status gb_system_poll(gb_system *system) {

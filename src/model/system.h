@@ -38,6 +38,10 @@ typedef struct {
 void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *problem,
                     const gb_options *options, bool is_imex);
 
+static inline double gb_given_atol(const gb_options *options, size_t i) {
+  return options->atols ? options->atols[i] : options->atol;
+}
+
 /* Lets the host interrupt. */
 gb_status gb_system_poll(gb_system *system);
 

@@ -7,6 +7,7 @@ void gb_newton_init(gb_newton *newton, gb_system *system) {
                         .guess = GB_NEW(system->arena, double, system->n),
                         .f = GB_NEW(system->arena, double, system->n),
                         .change = GB_NEW(system->arena, double, system->n),
+                        .fresh_rate = 1,
                         .wants_jacobian = true};
 }
 
@@ -36,7 +37,7 @@ GB_INLINE gb_status prepare(gb_newton *newton, const gb_implicit_equation *equat
   gb_system *system = newton->system;
   if (!system->jacobian) newton->wants_jacobian = true;
   if (!newton->wants_jacobian) {
-    double allowed = system->has_fixed_step ? 1e-4 : gb_factoring_is_dear(system) ? 0.2 : 0.08;
+    double allowed = system->has_fixed_step ? 1e-4 : gb_factoring_is_dear(system) ? 0.2 : 0.02;
     bool must_factor = !(mismatch(equation->shift, system->jacobian->shift) <= allowed);
     newton->wants_jacobian = jacobian_is_due(newton, must_factor);
     if (!newton->wants_jacobian && !must_factor) return GB_OK;
@@ -50,7 +51,9 @@ GB_INLINE gb_status prepare(gb_newton *newton, const gb_implicit_equation *equat
     newton->wants_jacobian = false;
     newton->age = 0;
     newton->wasted = 0;
-    newton->rate = 0.02;
+    /* Differences and a user's jac can be wrong, so every few Jacobians must prove themselves. */
+    newton->fresh_rate = gb_min(2.5 * newton->fresh_rate, 1);
+    newton->rate = newton->fresh_rate < 0.2 ? newton->fresh_rate : 1;
   }
   return gb_jacobian_factor(system, equation->shift);
 }
@@ -92,8 +95,9 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
     if (k > 1) {
       rate = size / previous;
       if (rate > 0.5 && size <= 8 * DBL_EPSILON * gb_norm(system, z)) return GB_OK; /* rounding */
-      newton->rate = gb_max(rate - least_rate, gb_max(0.2 * newton->rate, 0.002));
-      gb_newton_note_iteration(newton);
+      newton->rate = gb_max(rate - least_rate, newton->rate < 1 ? 0.1 * newton->rate : 0.002);
+      if (newton->age == 0) newton->fresh_rate = gb_max(rate, 0.004);
+      if (rate - least_rate > 0.01) gb_newton_note_iteration(newton);
     }
     /* Corrections shrinking at this rate leave size * rate / (1 - rate) to go. */
     if (size * rate <= equation->tolerance * (1 - rate)) return GB_OK;
@@ -119,7 +123,7 @@ GB_INLINE gb_status solve_sized(size_t n, gb_newton *newton, const gb_implicit_e
   /* Trust in the rate fades until it is measured again: a Jacobian that has become far too stiff
      makes every first correction look small. */
   newton->age++;
-  newton->rate = gb_min(1.25 * newton->rate + 0.002, 1);
+  newton->rate = gb_min(1.2 * newton->rate + 0.001, 1);
   return GB_OK;
 }
 
@@ -135,6 +139,7 @@ void gb_newton_transfer(gb_newton *newton, gb_archive *archive) {
   if (newton->age > MAX_AGE) newton->age = MAX_AGE;
   gb_archive_int(archive, &newton->age, 0, MAX_AGE);
   gb_archive_bits(archive, &newton->rate, 1);
+  gb_archive_bits(archive, &newton->fresh_rate, 1);
   gb_archive_bits(archive, &newton->wasted, 1);
   gb_archive_flag(archive, &newton->wants_jacobian);
 }

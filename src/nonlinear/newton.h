@@ -17,9 +17,10 @@ typedef struct {
 typedef struct {
   gb_system *system;
   double *guess, *f, *change;
-  double rate;   /* expected contraction per iteration, the shift's mismatch aside */
-  int age;       /* equations solved since the Jacobian was evaluated */
-  double wasted; /* cost of the iterations since then that a new one would have saved */
+  double rate;       /* expected contraction per iteration, the shift's mismatch aside */
+  double fresh_rate; /* the same for a new Jacobian */
+  int age;           /* equations solved since the Jacobian was evaluated */
+  double wasted;     /* cost of the iterations since then that a new one would have saved */
   bool wants_jacobian;
 } gb_newton;
 
@@ -27,7 +28,10 @@ typedef struct {
 void gb_newton_init(gb_newton *newton, gb_system *system);
 
 /* Forgets the Jacobian, after a jump in the state or the model. */
-static inline void gb_newton_restart(gb_newton *newton) { newton->wants_jacobian = true; }
+static inline void gb_newton_restart(gb_newton *newton) {
+  newton->wants_jacobian = true;
+  newton->fresh_rate = 1;
+}
 
 /* z holds a guess, then the solution. A numerical failure calls for a shorter step. */
 gb_status gb_newton_solve(gb_newton *newton, const gb_implicit_equation *equation, double *z);

@@ -1,5 +1,5 @@
 -- The problems as the benchmark sees them. To add one, put it in gearbox.problems, its C twin in
--- twins.c and, if its Jacobian is banded, its bandwidths here.
+-- twins.c and, if its Jacobian is banded, its bandwidths here, for the peers.
 
 local c = require "bench.c"
 local problems = require "gearbox.problems"
@@ -17,18 +17,25 @@ for k, problem in ipairs(problems) do
   cases.all[k] = setmetatable({ band = BANDS[problem.name] }, { __index = problem })
 end
 
----The correct digits of an end state; -inf if it holds a NaN.
+---The largest scaled difference of a state from the true one; infinite if it holds a NaN.
+---@param case bench.Case
+---@param y number[]
+---@param truth number[]
+---@return number
+function cases.error(case, y, truth)
+  local worst = 1e-16
+  for i, ref in ipairs(truth) do
+    if y[i] ~= y[i] then return math.huge end
+    worst = math.max(worst, math.abs(y[i] - ref) / (math.abs(ref) + case.atol_scale))
+  end
+  return worst
+end
+
+---The correct digits of an end state.
 ---@param case bench.Case
 ---@param y number[]
 ---@return number
-function cases.digits(case, y)
-  local worst = 1e-16
-  for i, ref in ipairs(case.ref) do
-    if y[i] ~= y[i] then return -math.huge end
-    worst = math.max(worst, math.abs(y[i] - ref) / (math.abs(ref) + case.atol_scale))
-  end
-  return -math.log(worst, 10)
-end
+function cases.digits(case, y) return -math.log(cases.error(case, y, case.ref), 10) end
 
 ---A state near `centre` with no zeros or symmetries to hide a term of f.
 ---@param centre number[]

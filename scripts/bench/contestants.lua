@@ -94,10 +94,9 @@ end
 ---@class bench.GearboxSpec
 ---@field model "C"|"Lua"
 ---@field options? table further options of gb.solve
----@field solvers? bench.LinearSolver[] what it can use; by default band and dense
----@field takes_mass? boolean
+---@field excuse? fun(case: bench.Case): string?
 
----The argument of gb.solve that stores the end point alone.
+---The argument of gb.solve that stores the end point alone. It gives no hint of structure.
 ---@param spec bench.GearboxSpec
 ---@param case bench.Case
 ---@param rtol number
@@ -109,7 +108,6 @@ function contestants.solve_options(spec, case, rtol)
     tspan = case.tspan,
     tstops = case.tstops,
     mass = case.mass,
-    band = case.band,
     saveat = { case.tspan[2] },
     rtol = rtol,
     atol = rtol * case.atol_scale,
@@ -126,7 +124,7 @@ end
 function contestants.gearbox(name, spec)
   return {
     name = name,
-    excuse = excuses(spec.solvers or { "band", "dense" }, spec.takes_mass),
+    excuse = spec.excuse or function() end,
     prepare = function(case)
       local solve, clock = require("gearbox").solve, c.clock
       return function(rtol)
@@ -155,8 +153,16 @@ contestants.peers = {
   peer("msbdf", { code = "msbdf", solvers = { "dense" } }),
 }
 
-contestants.bdf_c = contestants.gearbox("BDF-C", { model = "C", options = { method = "BDF" } })
-contestants.bdf_lua =
-  contestants.gearbox("BDF-Lua", { model = "Lua", options = { method = "BDF" } })
+---@param method string
+---@param model "C"|"Lua"
+---@param excuse? fun(case: bench.Case): string?
+---@return bench.Contestant
+function contestants.method(method, model, excuse)
+  local spec = { model = model, options = { method = method }, excuse = excuse }
+  return contestants.gearbox(method .. "-" .. model, spec)
+end
+
+contestants.bdf_c = contestants.method("BDF", "C")
+contestants.bdf_lua = contestants.method("BDF", "Lua")
 
 return contestants

@@ -190,6 +190,24 @@ MODEL(b5) {
   dydt[5] = -0.1 * y[5];
 }
 
+MODEL(arenstorf) {
+  const double moon = 0.012277471, earth = 1 - moon;
+  double x = y[0], z = y[1];
+  double to_earth = (x + moon) * (x + moon) + z * z, to_moon = (x - earth) * (x - earth) + z * z;
+  double earth_pull = earth / (to_earth * sqrt(to_earth));
+  double moon_pull = moon / (to_moon * sqrt(to_moon));
+  dydt[0] = y[2];
+  dydt[1] = y[3];
+  dydt[2] = x + 2 * y[3] - earth_pull * (x + moon) - moon_pull * (x - earth);
+  dydt[3] = z - 2 * y[2] - earth_pull * z - moon_pull * z;
+}
+
+MODEL(lorenz) {
+  dydt[0] = 10 * (y[1] - y[0]);
+  dydt[1] = y[0] * (28 - y[2]) - y[1];
+  dydt[2] = y[0] * y[1] - 8.0 / 3 * y[2];
+}
+
 static const bench_twin twins[] = {
     {"rober", 3, rober},
     {"rober_dae", 3, rober_dae},
@@ -203,6 +221,8 @@ static const bench_twin twins[] = {
     {"transamp", 8, transamp},
     {"prothero_robinson", 1, prothero_robinson},
     {"b5", 6, b5},
+    {"arenstorf", 4, arenstorf},
+    {"lorenz", 3, lorenz},
 };
 
 const bench_twin *bench_find_twin(const char *name) {

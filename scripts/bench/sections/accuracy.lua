@@ -50,7 +50,9 @@ return {
   contestants = PAIR,
   run = function(trial)
     local entered = trial:contestants(PAIR)
-    local selected = trial:cases(function(case) return not case.mass end)
+    local selected = trial:cases(function(case)
+      return not case.nonstiff and not contestants.lsoda.excuse(case)
+    end)
     local rows = { { "digits" } }
     for k, case in ipairs(selected) do
       rows[k + 1] = { case.name }

@@ -19,8 +19,7 @@ local by_model, by_name, everyone = {}, {}, {}
 for _, model in ipairs(MODELS) do
   by_model[model] = {}
   for k, name in ipairs(names) do
-    local contestant =
-      contestants.gearbox(name .. "-" .. model, { model = model, options = { method = name } })
+    local contestant = contestants.method(name, model)
     by_model[model][k], by_name[contestant.name] = contestant, contestant
     everyone[#everyone + 1] = contestant
   end

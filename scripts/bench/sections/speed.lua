@@ -1,4 +1,4 @@
--- Time to 4 and to 7 digits: every peer, the field, and BDF with a C and with a Lua model.
+-- Time to 4 and to 7 digits: every peer, the field, and auto and BDF with C and Lua models.
 
 local contestants = require "bench.contestants"
 local ladder = require "bench.ladder"
@@ -6,7 +6,12 @@ local notes = require "bench.notes"
 local report = require "bench.report"
 local score = require "bench.score"
 
-local OURS = { contestants.bdf_c, contestants.bdf_lua }
+local OURS = {
+  contestants.method("auto", "C"),
+  contestants.method("auto", "Lua"),
+  contestants.bdf_c,
+  contestants.bdf_lua,
+}
 local EVERYONE = { table.unpack(contestants.peers) }
 table.move(OURS, 1, #OURS, #EVERYONE + 1, EVERYONE)
 

@@ -4,9 +4,9 @@
 
 #include "base/memory.h"
 
-extern const gb_tableau gb_euler, gb_rk4, gb_implicit_euler, gb_trapezoidal;
+extern const gb_tableau gb_euler, gb_rk4, gb_dopri5, gb_implicit_euler, gb_trapezoidal;
 extern const gb_tableau gb_esdirk32, gb_esdirk43, gb_esdirk54;
-extern const gb_tableau gb_imex_euler, gb_ars121, gb_ars122, gb_ars222, gb_ars443;
+extern const gb_tableau gb_imex_euler, gb_ars121, gb_ars122, gb_ars222, gb_ars443, gb_ark32;
 
 /* All of the above, then NULL. */
 extern const gb_tableau *const gb_tableaux[];

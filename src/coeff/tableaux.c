@@ -21,6 +21,26 @@ static const double rk4_a[4 * 4] = {[1 * 4] = 0.5, [2 * 4] = 0, 0.5, [3 * 4] = 0
 static const double rk4_b[] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
 const gb_tableau gb_rk4 = {TABLEAU("RK4", 4, 4), .a = rk4_a, .b = rk4_b};
 
+/* Dormand and Prince (1980), with the dense output of Hairer, Norsett and Wanner, section II.6. */
+static const double dopri5_a[7 * 7] = {
+  [1 * 7] = 1.0 / 5,
+  [2 * 7] = 3.0 / 40, 9.0 / 40,
+  [3 * 7] = 44.0 / 45, -56.0 / 15, 32.0 / 9,
+  [4 * 7] = 19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729,
+  [5 * 7] = 9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656,
+  [6 * 7] = 35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84,
+};
+static const double dopri5_b_hat[] = {
+  5179.0 / 57600, 0, 7571.0 / 16695, 393.0 / 640, -92097.0 / 339200, 187.0 / 2100, 1.0 / 40,
+};
+static const double dopri5_quartic[] = {
+  -12715105075.0 / 11282082432, 0, 87487479700.0 / 32700410799, -10690763975.0 / 1880347072,
+  701980252875.0 / 199316789632, -1453857185.0 / 822651844, 69997945.0 / 29380423, 0,
+};
+const gb_tableau gb_dopri5 = {
+  TABLEAU("DOPRI5", 7, 5), .a = dopri5_a, .b = LAST_ROW(dopri5_a, 7),
+  .embedded_order = 4, .b_hat = dopri5_b_hat, .quartic = dopri5_quartic};
+
 /* ---- ESDIRK methods: L-stable, stiffly accurate, and of stage order 2 ---- */
 
 /* ESDIRK3(2)4L[2]SA of Kennedy and Carpenter (2003). */
@@ -128,10 +148,23 @@ const gb_tableau gb_ars443 = {
   TABLEAU("ARS443", 5, 3), .a = ars443_a, .b = LAST_ROW(ars443_a, 5),
   .a_explicit = ars443_explicit, .b_explicit = LAST_ROW(ars443_explicit, 5)};
 
+/* ---- ARK3(2)4L[2]SA of Kennedy and Carpenter (2003), whose implicit half is ESDIRK32 ---- */
+
+static const double ark32_explicit[4 * 4] = {
+  [1 * 4] = 1767732205903.0 / 2027836641118,
+  [2 * 4] = 5535828885825.0 / 10492691773637, 788022342437.0 / 10882634858940,
+  [3 * 4] = 6485989280629.0 / 16251701735622, -4246266847089.0 / 9704473918619,
+    10755448449292.0 / 10357097424841,
+};
+const gb_tableau gb_ark32 = {
+  TABLEAU("ARK32", 4, 3), .a = esdirk32_a, .b = LAST_ROW(esdirk32_a, 4),
+  .a_explicit = ark32_explicit, .b_explicit = LAST_ROW(esdirk32_a, 4),
+  .embedded_order = 2, .b_hat = esdirk32_b_hat};
+
 const gb_tableau *const gb_tableaux[] = {
-  &gb_euler, &gb_rk4, &gb_implicit_euler, &gb_trapezoidal,
+  &gb_euler, &gb_rk4, &gb_dopri5, &gb_implicit_euler, &gb_trapezoidal,
   &gb_esdirk32, &gb_esdirk43, &gb_esdirk54,
-  &gb_imex_euler, &gb_ars121, &gb_ars122, &gb_ars222, &gb_ars443,
+  &gb_imex_euler, &gb_ars121, &gb_ars122, &gb_ars222, &gb_ars443, &gb_ark32,
   NULL};
 
 /* clang-format on */

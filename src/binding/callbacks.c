@@ -1,6 +1,9 @@
 #include "binding/callbacks.h"
 
+#include <math.h>
 #include <string.h>
+
+#include "binding/names.h"
 
 #define Y_GUARD "gearbox.y"
 #define DYDT_GUARD "gearbox.dydt"
@@ -27,6 +30,62 @@ int gb_run_protected(gb_run *run, lua_CFunction body, gb_call arguments) {
   return 1;
 }
 
+/* ---- The reused tables ---- */
+
+/* A new key in y must not show in the next call, so the table gives up its guard. */
+static int extend_y(lua_State *L) {
+  luaL_checktype(L, 1, LUA_TTABLE);
+  lua_rawset(L, 1);
+  lua_pushnil(L);
+  lua_setmetatable(L, 1);
+  return 0;
+}
+
+/* Pushes advice on the key that dydt was given, if its components have names. */
+static const char *suggest_name(lua_State *L) {
+  const gb_run *run = lua_touserdata(L, lua_upvalueindex(1));
+  return run && run->layout.names ? gb_suggest_name(L, 2, &run->layout) : NULL;
+}
+
+static int refuse_new_entry(lua_State *L) {
+  const char *advice = suggest_name(L);
+  if (advice)
+    gb_raise(L, "f or f_explicit wrote dydt[%s], but y0 has no such component: %s",
+             gb_describe(L, 2), advice);
+  gb_raise(L,
+           "f or f_explicit wrote dydt[%s], but y0 has no such component (lists run from 1 to #y0)",
+           gb_describe(L, 2));
+}
+
+static int read_missing_entry(lua_State *L) {
+  if (lua_type(L, 2) == LUA_TNUMBER) return 0; /* as ipairs does at the end */
+  const char *advice = suggest_name(L);
+  if (advice)
+    gb_raise(L, "f read dydt[%s], which is no component (%s); if it takes dydt for p: " PLACE_OF_P,
+             gb_describe(L, 2), advice);
+  gb_raise(L, "f read dydt[%s], which is no component; if it takes dydt for p: " PLACE_OF_P,
+           gb_describe(L, 2));
+}
+
+static int refuse_arithmetic(lua_State *L) {
+  gb_raise(L, "f did arithmetic on the table dydt; if it takes dydt for p: " PLACE_OF_P);
+}
+
+static const luaL_Reg y_guard[] = {{"__newindex", extend_y}, {0}};
+static const luaL_Reg dydt_guard[] = {
+    {"__newindex", refuse_new_entry}, {"__index", read_missing_entry}, {"__add", refuse_arithmetic},
+    {"__sub", refuse_arithmetic},     {"__mul", refuse_arithmetic},    {"__div", refuse_arithmetic},
+    {"__pow", refuse_arithmetic},     {"__unm", refuse_arithmetic},    {0}};
+
+void gb_guard_with_run(lua_State *L, const char *name, const luaL_Reg *metamethods) {
+  lua_newtable(L);
+  lua_pushvalue(L, GB_BODY_RUN);
+  luaL_setfuncs(L, metamethods, 1);
+  lua_pushstring(L, name);
+  lua_setfield(L, -2, "__metatable");
+  lua_setmetatable(L, -2);
+}
+
 /* Pushes the run's table from `slot`, holding `values`. One that has lost its guard is replaced. */
 static void push_reused(lua_State *L, int slot, const char *guard, const double *values) {
   const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
@@ -38,7 +97,10 @@ static void push_reused(lua_State *L, int slot, const char *guard, const double 
   lua_pop(L, 1);
   gb_push_state(L, &run->layout, values);
   if (run->layout.is_scalar) return;
-  luaL_setmetatable(L, guard);
+  if (run->layout.names && slot == GB_RUN_DYDT)
+    gb_guard_with_run(L, guard, dydt_guard);
+  else
+    luaL_setmetatable(L, guard);
   lua_pushvalue(L, -1);
   lua_setiuservalue(L, GB_BODY_RUN, slot);
 }
@@ -132,32 +194,7 @@ int gb_call_native_f_explicit(void *context, double t, const double *y, double *
   return call_native(context, &((gb_run *)context)->natives[1], t, y, dydt);
 }
 
-/* A new key in y must not show in the next call, so the table gives up its guard. */
-static int extend_y(lua_State *L) {
-  luaL_checktype(L, 1, LUA_TTABLE);
-  lua_rawset(L, 1);
-  lua_pushnil(L);
-  lua_setmetatable(L, 1);
-  return 0;
-}
-
-static int refuse_new_entry(lua_State *L) {
-  gb_raise(L,
-           "f or f_explicit wrote dydt[%s], but y0 has no such component (lists run from 1 to #y0)",
-           gb_describe(L, 2));
-}
-
-static int read_missing_entry(lua_State *L) {
-  if (lua_type(L, 2) == LUA_TNUMBER) return 0; /* as ipairs does at the end */
-  gb_raise(L, "f read dydt[%s], which is no component; if it takes dydt for p: " PLACE_OF_P,
-           gb_describe(L, 2));
-}
-
-static int refuse_arithmetic(lua_State *L) {
-  gb_raise(L, "f did arithmetic on the table dydt; if it takes dydt for p: " PLACE_OF_P);
-}
-
-/* ---- on_step and hooks ---- */
+/* ---- on_step, hooks and progress ---- */
 
 static int on_step_body(lua_State *L) {
   const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
@@ -185,23 +222,17 @@ static int hooks_body(lua_State *L) {
   return 0;
 }
 
-int gb_call_hooks(void *context) {
+int gb_poll_run(void *context, double t) {
   gb_run *run = context;
+  if (run->progress.is_on) {
+    double span = run->problem.t1 - run->problem.t0;
+    gb_progress_show(&run->progress, isinf(span) ? NAN : (t - run->problem.t0) / span);
+  }
   return (lua_gethookmask(run->L) & LUA_MASKCOUNT) &&
          gb_run_protected(run, hooks_body, (gb_call){0});
 }
 
 void gb_open_callbacks(lua_State *L) {
-  static const luaL_Reg y_guard[] = {{"__newindex", extend_y}, {0}};
-  static const luaL_Reg dydt_guard[] = {{"__newindex", refuse_new_entry},
-                                        {"__index", read_missing_entry},
-                                        {"__add", refuse_arithmetic},
-                                        {"__sub", refuse_arithmetic},
-                                        {"__mul", refuse_arithmetic},
-                                        {"__div", refuse_arithmetic},
-                                        {"__pow", refuse_arithmetic},
-                                        {"__unm", refuse_arithmetic},
-                                        {0}};
   gb_new_type(L, Y_GUARD, y_guard);
   gb_new_type(L, DYDT_GUARD, dydt_guard);
   lua_pop(L, 2);

@@ -20,4 +20,7 @@ int gb_run_protected(gb_run *run, lua_CFunction body, gb_call arguments);
 /* For a body: pushes t and the reused table y. */
 const gb_call *gb_push_t_and_y(lua_State *L);
 
+/* For a body: guards the table on top of the stack with metamethods whose upvalue is the run. */
+void gb_guard_with_run(lua_State *L, const char *name, const luaL_Reg *metamethods);
+
 #endif

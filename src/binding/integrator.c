@@ -1,5 +1,6 @@
 /* gb.integrator and gb.steps. */
 #include "binding/module.h"
+#include "binding/names.h"
 #include "binding/run.h"
 #include "driver/solver.h"
 
@@ -12,8 +13,17 @@ static gb_run *push_integrator(lua_State *L, const char *owner) {
   return run;
 }
 
+/* Makes a DAE's y consistent before a script sees it. The next step reports a numerical failure. */
+static void settle(lua_State *L, gb_run *run, int index) {
+  if (!run->problem.mass) return;
+  gb_error error;
+  gb_enter_run(L, run, index);
+  gb_leave_run(L, run, gb_solver_settle(run->solver, &error), &error);
+}
+
 static int new_integrator(lua_State *L) {
-  push_integrator(L, "gb.integrator");
+  enum { RUN = 2 };
+  settle(L, push_integrator(L, "gb.integrator"), RUN);
   return 1;
 }
 
@@ -37,7 +47,7 @@ static int step(lua_State *L) {
   }
   gb_error error;
   gb_enter_run(L, run, 1);
-  gb_status status = gb_solver_step(run->solver, &error);
+  gb_status status = run->status = gb_solver_step(run->solver, &error);
   gb_leave_run(L, run, status, &error);
   return status < 0 ? push_failure(L, &error) : push_position(L, run);
 }
@@ -47,7 +57,8 @@ static int advance(lua_State *L) {
   double t = gb_check_number(L, 2, "time 't'");
   gb_error error;
   gb_enter_run(L, run, 1);
-  gb_status status = gb_solver_advance(run->solver, t, &error);
+  gb_status status = run->status = gb_solver_advance(run->solver, t, &error);
+  gb_progress_erase(&run->progress);
   gb_leave_run(L, run, status, &error);
   if (status < 0) return push_failure(L, &error);
   gb_push_state(L, &run->layout, gb_solver_state(run->solver));
@@ -61,6 +72,8 @@ static void move(lua_State *L, gb_run *run, int t_index, int y_index) {
   if (y) gb_read_state(L, y_index, &run->layout, "state 'y'", run->scratch);
   gb_error error;
   gb_leave_run(L, run, gb_solver_reset(run->solver, t, y, &error), &error);
+  run->status = GB_OK;
+  settle(L, run, 1);
 }
 
 static int reset(lua_State *L) {
@@ -112,8 +125,21 @@ static int close_integrator(lua_State *L) {
 }
 
 static int collect(lua_State *L) {
-  gb_close_run(luaL_checkudata(L, 1, GB_INTEGRATOR));
+  gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
+  gb_close_run(run);
+  gb_release_names(L, &run->layout);
   return 0;
+}
+
+static void push_events(lua_State *L, const gb_run *run) {
+  lua_getiuservalue(L, 1, GB_RUN_EVENT_NAMES);
+  int names = lua_gettop(L);
+  lua_newtable(L);
+  /* A finalizer may close the integrator meanwhile. */
+  for (size_t k = 0; run->solver && k < gb_solver_event_count(run->solver); k++) {
+    gb_push_occurrence(L, &run->layout, names, gb_solver_event(run->solver, k));
+    lua_rawseti(L, -2, (lua_Integer)k + 1);
+  }
 }
 
 static int get_field(lua_State *L) {
@@ -136,6 +162,10 @@ static int get_field(lua_State *L) {
     gb_push_state(L, &run->layout, gb_solver_state(run->solver));
   else if (strcmp(key, "p") == 0)
     lua_getiuservalue(L, 1, GB_RUN_P);
+  else if (strcmp(key, "status") == 0)
+    lua_pushstring(L, gb_status_name(run->status));
+  else if (strcmp(key, "events") == 0)
+    push_events(L, run);
   else if (strcmp(key, "stats") == 0)
     gb_push_stats(L, gb_solver_stats(run->solver));
   else
@@ -180,6 +210,7 @@ static int next_point(lua_State *L) {
   if (((const gb_run *)lua_touserdata(L, 1))->is_closed) return 0;
   gb_run *run = gb_check_idle_run(L, 1);
   if (!lua_toboolean(L, lua_upvalueindex(2))) {
+    settle(L, run, 1);
     lua_pushboolean(L, true);
     lua_replace(L, lua_upvalueindex(2));
     return push_position(L, run);
@@ -194,7 +225,7 @@ static int next_point(lua_State *L) {
     lua_pushnumber(L, t);
     gb_push_state(L, &run->layout, run->scratch);
   }
-  if (!found || status != GB_OK) gb_close_run(run);
+  if (!found || status < 0) gb_close_run(run);
   if (status < 0) gb_raise(L, "%s", error.message);
   return found ? 2 : 0;
 }

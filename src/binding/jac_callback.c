@@ -1,5 +1,6 @@
 /* Calls a script's jac. The rows of J are sparse tables in which missing entries read as 0. */
 #include "binding/callbacks.h"
+#include "binding/names.h"
 
 #define JACOBIAN_ROW "gearbox.jacobian_row"
 
@@ -8,10 +9,30 @@ static int zero(lua_State *L) {
   return 1;
 }
 
-static void set_empty_row(lua_State *L, int matrix, size_t i) {
+/* With names, J's rows are stored by name. This finds one by its index, or refuses a misspelling.
+ */
+static int find_row(lua_State *L) {
+  const gb_layout *layout = &((const gb_run *)lua_touserdata(L, lua_upvalueindex(1)))->layout;
+  luaL_checktype(L, 1, LUA_TTABLE);
+  if (lua_isinteger(L, 2) && lua_tointeger(L, 2) == (lua_Integer)layout->n + 1)
+    return 0; /* as ipairs does at the end */
+  gb_push_key(L, layout, gb_check_component(L, 2, layout, "row of J in jac"));
+  lua_rawget(L, 1);
+  return 1;
+}
+
+static void set_empty_row(lua_State *L, int matrix, const gb_layout *keys, size_t i) {
+  gb_push_key(L, keys, i);
   lua_newtable(L);
   luaL_setmetatable(L, JACOBIAN_ROW);
-  lua_rawseti(L, matrix, (lua_Integer)i + 1);
+  lua_rawset(L, matrix);
+}
+
+static void push_empty_matrix(lua_State *L, const gb_layout *layout) {
+  static const luaL_Reg named[] = {{"__index", find_row}, {0}};
+  gb_push_empty_state(L, layout);
+  for (size_t i = 0; i < layout->n; i++) set_empty_row(L, lua_gettop(L), layout, i);
+  if (layout->names) gb_guard_with_run(L, "gearbox.jacobian", named);
 }
 
 /* Reads the row on top of the stack. One of ours is left as zeros for the next call. */
@@ -21,6 +42,7 @@ static void read_row(lua_State *L, size_t i, gb_matrix *jacobian, bool is_ours) 
     size_t j = gb_check_component(L, -2, &run->layout, "column of J from jac");
     if (lua_type(L, -1) != LUA_TNUMBER)
       gb_raise(L, "bad J[%zu][%zu] from jac (%s): give a number", i + 1, j + 1, gb_describe(L, -1));
+    if (lua_tonumber(L, -1) == 0) continue; /* it must not undo an entry under j's other key */
     gb_matrix_set(jacobian, i, j, lua_tonumber(L, -1));
     if (!is_ours) continue;
     lua_pushvalue(L, -2);
@@ -31,11 +53,18 @@ static void read_row(lua_State *L, size_t i, gb_matrix *jacobian, bool is_ours) 
 
 static void read_rows(lua_State *L, int matrix, gb_matrix *jacobian, bool is_ours) {
   const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
-  size_t n = run->layout.n, rows = gb_check_list(L, matrix, "J from jac");
-  if (rows != n) gb_raise(L, "bad J from jac (%zu rows, but y0 has %zu components)", rows, n);
+  size_t n = run->layout.n;
+  gb_layout keys = {.n = n};
+  if (run->layout.names) {
+    keys = gb_check_per_component(L, matrix, &run->layout, "J from jac");
+  } else {
+    size_t rows = gb_check_list(L, matrix, "J from jac");
+    if (rows != n) gb_raise(L, "bad J from jac (%zu rows, but y0 has %zu components)", rows, n);
+  }
   luaL_getmetatable(L, JACOBIAN_ROW);
   for (size_t i = 0; i < n; i++) {
-    if (lua_rawgeti(L, matrix, (lua_Integer)i + 1) != LUA_TTABLE)
+    gb_push_key(L, &keys, i);
+    if (lua_rawget(L, matrix) != LUA_TTABLE)
       gb_refuse_value(L, -1, "row of J from jac", "set J[i][j]");
     bool is_our_row = lua_getmetatable(L, -1);
     if (is_our_row) {
@@ -44,7 +73,7 @@ static void read_rows(lua_State *L, int matrix, gb_matrix *jacobian, bool is_our
     }
     read_row(L, i, jacobian, is_our_row);
     lua_pop(L, 1);
-    if (is_ours && !is_our_row) set_empty_row(L, matrix, i);
+    if (is_ours && !is_our_row) set_empty_row(L, matrix, &keys, i);
   }
 }
 
@@ -53,9 +82,8 @@ static int jac_body(lua_State *L) {
   const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
   /* The run lets go of J until it has been read back, and so cleared. */
   if (lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_J) == LUA_TNIL && !run->layout.is_scalar) {
-    lua_createtable(L, (int)run->layout.n, 0);
+    push_empty_matrix(L, &run->layout);
     lua_replace(L, J);
-    for (size_t i = 0; i < run->layout.n; i++) set_empty_row(L, J, i);
   }
   lua_pushnil(L);
   lua_setiuservalue(L, GB_BODY_RUN, GB_RUN_J);

@@ -15,5 +15,7 @@ int luaopen_gearbox_core(lua_State *L) {
   gb_open_optimizers(L);
   gb_open_engines(L);
   gb_open_imex(L);
+  gb_open_interpolants(L);
+  gb_open_steady_state(L);
   return 1;
 }

@@ -1,13 +1,15 @@
 /* Turns the option table of gb.solve into a gb_problem and gb_options. This file checks the kinds
    of values; the core checks what they say. */
 #include "binding/method.h"
+#include "binding/names.h"
 #include "binding/run.h"
 
 // clang-format off
 #define OPTIONS(X)                                                                            \
   X(f)                                                                                        \
   X(y0) X(tspan) X(p) X(method) X(rtol) X(atol) X(saveat) X(tstops) X(first_step) X(max_step) \
-      X(max_steps) X(jac) X(band) X(on_step) X(dt) X(steps) X(f_explicit)
+      X(max_steps) X(jac) X(band) X(on_step) X(dt) X(steps) X(f_explicit)                  \
+      X(events) X(mass) X(sparsity) X(nonnegative) X(progress)
 // clang-format on
 
 #define AS_ENUM(key) OPTION_##key,
@@ -51,7 +53,11 @@ static void check_pair(lua_State *L, int index, const char *what, const char *re
 
 static void read_start(const reader *r) {
   gb_run *run = r->run;
-  run->layout = gb_layout_of(r->L, OPTION(y0));
+  if (gb_has_names(r->L, AT(y0)))
+    gb_read_names(r->L, OPTION(y0), &run->layout);
+  else
+    run->layout = gb_layout_of(r->L, OPTION(y0));
+  run->problem.names = run->layout.names;
   run->problem.n = run->layout.n;
   run->problem.y0 = run->scratch = new_numbers(r, run->layout.n);
   gb_read_state(r->L, AT(y0), &run->layout, "option 'y0'", run->scratch);
@@ -102,14 +108,66 @@ static void read_functions(const reader *r) {
   }
 }
 
-static void read_structure(const reader *r) {
-  if (!GIVEN(band)) return;
+static void read_band(const reader *r) {
   check_pair(r->L, OPTION(band), "give {lower, upper}, the half bandwidths");
   lua_rawgeti(r->L, AT(band), 1);
   lua_rawgeti(r->L, AT(band), 2);
   r->run->problem.band_lower = (int)gb_check_count(r->L, -2, "option 'band'", 0, INT32_MAX);
   r->run->problem.band_upper = (int)gb_check_count(r->L, -1, "option 'band'", 0, INT32_MAX);
   lua_pop(r->L, 2);
+}
+
+static void read_sparsity(const reader *r) {
+  lua_State *L = r->L;
+  gb_run *run = r->run;
+  size_t count = gb_check_list(L, OPTION(sparsity));
+  /* One spare, since an empty pattern needs a pointer too. */
+  gb_entry *entries = gb_alloc_or_raise(L, &run->arena, count + 1, sizeof *entries);
+  for (size_t k = 0; k < count; k++) {
+    lua_rawgeti(L, AT(sparsity), (lua_Integer)k + 1);
+    check_pair(L, -1, "entry of option 'sparsity'", "give {i, j}, a row and a column");
+    lua_rawgeti(L, -1, 1);
+    lua_rawgeti(L, -2, 2);
+    entries[k].row = gb_check_component(L, -2, &run->layout, "row in option 'sparsity'");
+    entries[k].column = gb_check_component(L, -1, &run->layout, "column in option 'sparsity'");
+    lua_pop(L, 3);
+  }
+  run->problem.sparsity = entries;
+  run->problem.sparsity_count = count;
+}
+
+static void read_nonnegative(const reader *r) {
+  lua_State *L = r->L;
+  gb_run *run = r->run;
+  if (!lua_toboolean(L, AT(nonnegative))) return;
+  bool *flags = gb_alloc_or_raise(L, &run->arena, run->layout.n, sizeof *flags);
+  run->problem.nonnegative = flags;
+  if (lua_isboolean(L, AT(nonnegative))) {
+    for (size_t i = 0; i < run->layout.n; i++) flags[i] = true;
+    return;
+  }
+  if (!lua_istable(L, AT(nonnegative)))
+    gb_refuse_value(L, OPTION(nonnegative), "give true, or a list of components");
+  size_t count = gb_check_list(L, OPTION(nonnegative));
+  for (size_t k = 0; k < count; k++) {
+    lua_rawgeti(L, AT(nonnegative), (lua_Integer)k + 1);
+    flags[gb_check_component(L, -1, &run->layout, "component in option 'nonnegative'")] = true;
+    lua_pop(L, 1);
+  }
+}
+
+static void read_structure(const reader *r) {
+  if (GIVEN(band)) read_band(r);
+  if (GIVEN(sparsity)) read_sparsity(r);
+  if (GIVEN(mass)) gb_read_mass(r->L, AT(mass), r->run);
+  if (GIVEN(events)) gb_read_events(r->L, AT(events), r->self);
+  read_nonnegative(r);
+}
+
+static void read_progress(const reader *r) {
+  if (GIVEN(progress) && !lua_isboolean(r->L, AT(progress)))
+    gb_refuse_value(r->L, OPTION(progress), "give true or false");
+  if (lua_toboolean(r->L, AT(progress))) gb_progress_start(&r->run->progress);
 }
 
 static void read_tolerances(const reader *r) {
@@ -119,10 +177,9 @@ static void read_tolerances(const reader *r) {
     if (GIVEN(atol)) options->atol = gb_check_number(r->L, OPTION(atol));
     return;
   }
-  gb_layout layout = r->run->layout;
+  gb_layout layout = gb_check_per_component(r->L, AT(atol), &r->run->layout, "option 'atol'");
   double *atols = new_numbers(r, layout.n);
-  layout.is_scalar = false;
-  gb_read_state(r->L, AT(atol), &layout, "option 'atol'", atols);
+  gb_read_entries(r->L, AT(atol), &layout, "option 'atol'", atols);
   options->atols = atols;
 }
 
@@ -159,7 +216,7 @@ void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner) {
   reader r = {.L = L, .run = run, .self = lua_gettop(L)};
   r.first = gb_unpack_options(L, index, keys, owner);
   run->problem.context = run->options.context = run;
-  run->options.poll = gb_call_hooks;
+  run->options.poll = gb_poll_run;
   run->options.alloc = run->arena.allocator.call;
   run->options.alloc_context = run->arena.allocator.context;
   read_start(&r);
@@ -168,5 +225,6 @@ void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner) {
   read_tolerances(&r);
   read_stepping(&r);
   read_times(&r);
+  read_progress(&r);
   lua_settop(L, r.self);
 }

@@ -21,6 +21,7 @@ gb_run *gb_check_idle_run(lua_State *L, int index) {
 }
 
 void gb_close_run(gb_run *run) {
+  gb_progress_erase(&run->progress);
   gb_solver_free(run->solver);
   gb_arena_free(&run->arena);
   run->solver = NULL;
@@ -35,6 +36,9 @@ void gb_enter_run(lua_State *L, gb_run *run, int index) {
 
 void gb_leave_run(lua_State *L, gb_run *run, gb_status status, const gb_error *error) {
   run->L = NULL;
+  if (run->progress.is_drawn &&
+      (status != GB_OK || !run->solver || gb_solver_finished(run->solver)))
+    gb_progress_erase(&run->progress);
   if (status >= 0 || gb_is_numerical(status)) return;
   if (!run->solver) gb_close_run(run);
   if (status == GB_CALLBACK_FAILED) lua_error(L);

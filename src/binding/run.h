@@ -3,6 +3,7 @@
 #ifndef GB_RUN_H
 #define GB_RUN_H
 
+#include "binding/progress.h"
 #include "binding/state.h"
 
 #define GB_INTEGRATOR "gearbox.integrator"
@@ -14,6 +15,9 @@ enum { /* user values */
        GB_RUN_JAC,
        GB_RUN_ON_STEP,
        GB_RUN_METHOD,
+       GB_RUN_EVENT_GS, /* lists with a place for each event; nil if there are no events */
+       GB_RUN_EVENT_ACTIONS,
+       GB_RUN_EVENT_NAMES,
        GB_RUN_Y, /* the tables that callbacks are given again and again */
        GB_RUN_DYDT,
        GB_RUN_J,
@@ -28,6 +32,9 @@ typedef struct {
   gb_solver *solver;    /* none under gb.solve */
   gb_native natives[2]; /* f and f_explicit, if they are native */
   double *scratch;      /* room for a state */
+  double *action_state; /* and for an action's, so that a bad one changes nothing */
+  gb_progress progress;
+  gb_status status; /* of an integrator's last call */
   bool is_closed;
   bool knows_place_of_p[2]; /* each has been seen not to take dydt for p */
 
@@ -52,6 +59,13 @@ void gb_leave_run(lua_State *L, gb_run *run, gb_status status, const gb_error *e
 /* options.c: fills the run on top of the stack. */
 void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner);
 
+/* mass.c */
+void gb_read_mass(lua_State *L, int index, gb_run *run);
+
+/* events.c: `self` is the run's index, and `names` that of its list GB_RUN_EVENT_NAMES. */
+void gb_read_events(lua_State *L, int index, int self);
+void gb_push_occurrence(lua_State *L, const gb_layout *layout, int names, gb_occurrence event);
+
 /* The core's callbacks, whose context is the run. */
 int gb_call_f(void *context, double t, const double *y, double *dydt);
 int gb_call_native_f(void *context, double t, const double *y, double *dydt);
@@ -61,7 +75,7 @@ int gb_call_root_finder(void *problem_context, void *method_context, const gb_eq
                         double *z, bool *solved);
 int gb_call_jac(void *context, double t, const double *y, gb_matrix *jacobian);
 int gb_call_on_step(void *context, double t, const double *y, bool *stop);
-int gb_call_hooks(void *context);
+int gb_poll_run(void *context, double t);
 void gb_open_callbacks(lua_State *L);
 void gb_open_jac_callback(lua_State *L);
 

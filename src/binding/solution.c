@@ -4,11 +4,12 @@
 #include <stdio.h>
 
 #include "binding/module.h"
+#include "binding/names.h"
 #include "binding/run.h"
 
 #define SOLUTION "gearbox.solution"
 
-enum { CACHE = 1, USER_VALUES = CACHE };
+enum { CACHE = 1, EVENT_NAMES, USER_VALUES = EVENT_NAMES };
 
 typedef struct {
   gb_solution *data;
@@ -28,8 +29,11 @@ static int solve(lua_State *L) {
   gb_run *run = gb_push_run(L, 1, "gb.solve");
   solution_value *solution =
       lua_newuserdatauv(L, sizeof *solution + run->layout.n * sizeof(double), USER_VALUES);
-  *solution = (solution_value){.layout = run->layout};
+  *solution = (solution_value){0};
   luaL_setmetatable(L, SOLUTION);
+  gb_copy_layout(L, &run->layout, &solution->layout);
+  lua_getiuservalue(L, RUN, GB_RUN_EVENT_NAMES);
+  lua_setiuservalue(L, RESULT, EVENT_NAMES);
 
   gb_error error;
   gb_enter_run(L, run, RUN);
@@ -76,6 +80,17 @@ static void push_states(lua_State *L, const solution_value *solution) {
   }
 }
 
+static void push_events(lua_State *L, const solution_value *solution) {
+  lua_getiuservalue(L, 1, EVENT_NAMES);
+  int names = lua_gettop(L);
+  lua_newtable(L);
+  for (size_t k = 0; k < gb_solution_event_count(solution->data); k++) {
+    gb_push_occurrence(L, &solution->layout, names, gb_solution_event(solution->data, k));
+    lua_rawseti(L, -2, (lua_Integer)k + 1);
+  }
+  lua_remove(L, names);
+}
+
 /* Pushes a field that is a table, if the key names one. */
 static bool push_table_field(lua_State *L, const solution_value *solution, const char *key) {
   const gb_solution *data = solution->data;
@@ -85,6 +100,10 @@ static bool push_table_field(lua_State *L, const solution_value *solution, const
     gb_push_numbers(L, gb_solution_count(data), gb_solution_times(data));
   else if (strcmp(key, "y") == 0)
     push_states(L, solution);
+  else if (strcmp(key, "events") == 0)
+    push_events(L, solution);
+  else if (strcmp(key, "names") == 0)
+    gb_push_names(L, &solution->layout);
   else if (strcmp(key, "stats") == 0)
     gb_push_stats(L, &data->stats);
   else
@@ -122,14 +141,19 @@ static int get_field(lua_State *L) {
 
 static int to_string(lua_State *L) {
   enum { SHOWN = 6 };
-  const gb_solution *data = check_solution(L)->data;
-  char text[512];
+  const solution_value *solution = check_solution(L);
+  const gb_solution *data = solution->data;
+  const char *const *names = solution->layout.names;
+  char text[768];
   int used = snprintf(
       text, sizeof text,
       "solution by %s: %s, t = %.6g to %.6g in %lld steps\nfinal state:", data->method,
       gb_status_name(data->status), data->t_start, data->t_end, (long long)data->stats.steps);
-  for (size_t i = 0; i < data->n && i < SHOWN; i++)
+  for (size_t i = 0; i < data->n && i < SHOWN; i++) {
+    if (names)
+      used += snprintf(text + used, sizeof text - used, "%s %.40s =", i ? "," : "", names[i]);
     used += snprintf(text + used, sizeof text - used, " %.8g", data->y_end[i]);
+  }
   lua_pushfstring(L, data->n > SHOWN ? "%s ... (%I components)" : "%s", text, (lua_Integer)data->n);
   return 1;
 }
@@ -138,6 +162,7 @@ static int collect(lua_State *L) {
   solution_value *solution = luaL_checkudata(L, 1, SOLUTION);
   gb_solution_free(solution->data);
   solution->data = NULL;
+  gb_release_names(L, &solution->layout);
   return 0;
 }
 

@@ -28,7 +28,7 @@ static int residual(lua_State *L) {
   enum { X = 1 };
   lua_settop(L, X);
   gb_layout layout = gb_layout_of(L, lua_upvalueindex(BASE), "base");
-  gb_layout given = {layout.n, layout.n == 1 && lua_type(L, X) == LUA_TNUMBER};
+  gb_layout given = {.n = layout.n, .is_scalar = layout.n == 1 && lua_type(L, X) == LUA_TNUMBER};
   double *x = gb_push_scratch(L, 3 * layout.n), *base = x + layout.n, *r = base + layout.n;
   gb_read_state(L, X, &given, "point from the root finder", x);
   gb_read_state(L, lua_upvalueindex(BASE), &layout, "base", base);

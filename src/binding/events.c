@@ -1,0 +1,157 @@
+/* The option `events`, calls to its functions, and occurrences as Lua tables. */
+#include <stdio.h>
+#include <string.h>
+
+#include "binding/callbacks.h"
+#include "binding/names.h"
+
+typedef struct {
+  char text[112];
+} phrase;
+
+/* Words for a part of an event in messages, such as "the action of event 'bounce'". */
+static phrase part_of_event(const char *part, const char *name, size_t index) {
+  phrase words;
+  if (name)
+    (void)snprintf(words.text, sizeof words.text, "%s of event '%.60s'", part, name);
+  else
+    (void)snprintf(words.text, sizeof words.text, "%s of event %zu", part, index + 1);
+  return words;
+}
+
+/* ---- Callbacks ---- */
+
+static void push_function(lua_State *L, int slot) {
+  const gb_call *c = lua_touserdata(L, GB_BODY_CALL);
+  lua_getiuservalue(L, GB_BODY_RUN, slot);
+  lua_rawgeti(L, -1, (lua_Integer)c->which + 1);
+}
+
+static int g_body(lua_State *L) {
+  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  push_function(L, GB_RUN_EVENT_GS);
+  const gb_call *c = gb_push_t_and_y(L);
+  lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
+  lua_call(L, 3, 1);
+  if (lua_type(L, -1) != LUA_TNUMBER) {
+    phrase what =
+        part_of_event("value returned by g", run->problem.events[c->which].name, c->which);
+    gb_refuse_value(L, -1, what.text, "return a number that changes sign at the event");
+  }
+  *(double *)c->result = lua_tonumber(L, -1);
+  return 0;
+}
+
+static int call_g(void *context, size_t index, double t, const double *y, double *value) {
+  return gb_run_protected(context, g_body, (gb_call){t, y, value, (int)index});
+}
+
+static int action_body(lua_State *L) {
+  enum { Y = 3, NEW_Y = 5, NEW_P = 6 };
+  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  const gb_call *c = lua_touserdata(L, GB_BODY_CALL);
+  gb_push_state(L, &run->layout, c->y);
+  push_function(L, GB_RUN_EVENT_ACTIONS);
+  lua_pushnumber(L, c->t);
+  lua_pushvalue(L, Y);
+  lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
+  lua_call(L, 3, 2);
+  phrase what =
+      part_of_event("state from the action", run->problem.events[c->which].name, c->which);
+  gb_read_state(L, lua_isnil(L, NEW_Y) ? Y : NEW_Y, &run->layout, what.text, run->action_state);
+  memcpy(c->result, run->action_state, run->layout.n * sizeof(double));
+  if (!lua_isnil(L, NEW_P)) lua_setiuservalue(L, GB_BODY_RUN, GB_RUN_P);
+  return 0;
+}
+
+static int call_action(void *context, size_t index, double t, double *y) {
+  return gb_run_protected(context, action_body, (gb_call){t, y, y, (int)index});
+}
+
+/* ---- The option ---- */
+
+/* Stores the value at `index` as entry k of one of the run's lists. */
+static void keep(lua_State *L, int self, int slot, size_t k, int index) {
+  if (lua_getiuservalue(L, self, slot) == LUA_TNIL) {
+    lua_pop(L, 1);
+    lua_newtable(L);
+    lua_pushvalue(L, -1);
+    lua_setiuservalue(L, self, slot);
+  }
+  lua_pushvalue(L, index);
+  lua_rawseti(L, -2, (lua_Integer)k + 1);
+  lua_pop(L, 1);
+}
+
+static int64_t read_terminal(lua_State *L, int index, const char *what) {
+  if (lua_isnil(L, index) || lua_isboolean(L, index)) return lua_toboolean(L, index);
+  if (lua_type(L, index) != LUA_TNUMBER)
+    gb_refuse_value(L, index, what, "give true, false or a count of occurrences");
+  return gb_check_count(L, index, what, 1, LUA_MAXINTEGER);
+}
+
+/* Reads and pops event k. */
+static gb_event read_event(lua_State *L, int self, size_t k) {
+  enum { G, DIRECTION, TERMINAL, ACTION, NAME };
+  static const char *const keys[] = {"g", "direction", "terminal", "action", "name", NULL};
+  int table = lua_gettop(L);
+  if (!lua_istable(L, table))
+    gb_refuse_value(L, table, "entry of option 'events'", "give {g = function(t, y, p) ... end}");
+  int at = gb_unpack_options(L, table, keys, lua_pushfstring(L, "event %I", (lua_Integer)k + 1));
+  gb_event event = GB_EVENT_INIT;
+  if (!lua_isnil(L, at + NAME)) {
+    if (lua_type(L, at + NAME) != LUA_TSTRING)
+      gb_refuse_value(L, at + NAME, part_of_event("'name'", NULL, k).text, "give a string");
+    event.name = lua_tostring(L, at + NAME);
+  }
+  gb_check_callable(L, at + G, part_of_event("'g'", event.name, k).text);
+  event.g = call_g;
+  if (!lua_isnil(L, at + ACTION)) {
+    gb_check_callable(L, at + ACTION, part_of_event("'action'", event.name, k).text);
+    event.action = call_action;
+  }
+  if (!lua_isnil(L, at + DIRECTION))
+    event.direction = (int)gb_check_count(L, at + DIRECTION,
+                                          part_of_event("'direction'", event.name, k).text, -1, 1);
+  event.terminal = read_terminal(L, at + TERMINAL, part_of_event("'terminal'", event.name, k).text);
+  keep(L, self, GB_RUN_EVENT_GS, k, at + G);
+  keep(L, self, GB_RUN_EVENT_ACTIONS, k, at + ACTION);
+  keep(L, self, GB_RUN_EVENT_NAMES, k, at + NAME);
+  lua_settop(L, table - 1);
+  return event;
+}
+
+void gb_read_events(lua_State *L, int index, int self) {
+  gb_run *run = lua_touserdata(L, self);
+  if (!lua_istable(L, index))
+    gb_refuse_value(L, index, "option 'events'", "give a list of {g = function(t, y, p) ... end}");
+  bool is_bare = lua_rawlen(L, index) == 0 && gb_has_names(L, index);
+  size_t count = is_bare ? 1 : gb_check_list(L, index, "option 'events'");
+  if (count == 0) return;
+  gb_event *events = gb_alloc_or_raise(L, &run->arena, count, sizeof *events);
+  for (size_t k = 0; k < count; k++) {
+    if (is_bare)
+      lua_pushvalue(L, index);
+    else
+      lua_rawgeti(L, index, (lua_Integer)k + 1);
+    events[k] = read_event(L, self, k);
+  }
+  run->action_state = gb_alloc_or_raise(L, &run->arena, run->layout.n, sizeof(double));
+  run->problem.events = events;
+  run->problem.event_count = count;
+}
+
+/* ---- Occurrences ---- */
+
+void gb_push_occurrence(lua_State *L, const gb_layout *layout, int names, gb_occurrence event) {
+  gb_push_state(L, layout, event.y);
+  lua_createtable(L, 0, 4);
+  lua_insert(L, -2);
+  lua_setfield(L, -2, "y");
+  lua_pushnumber(L, event.t);
+  lua_setfield(L, -2, "t");
+  lua_pushinteger(L, (lua_Integer)event.index + 1);
+  lua_setfield(L, -2, "index");
+  lua_rawgeti(L, names, (lua_Integer)event.index + 1);
+  lua_setfield(L, -2, "name");
+}

@@ -10,7 +10,11 @@ local reference_runs = {
   { name = "orego", steps = 12000 },
   { name = "pollu", steps = 2000 },
   { name = "e5", steps = 10000, digits = 2 },
-  { name = "bruss1d", steps = 1500, band = { 2, 2 } },
+  { name = "bruss1d", steps = 1500 },
+  { name = "rober_dae", steps = 4000 },
+  { name = "transamp", steps = 100000 },
+  { name = "arenstorf", steps = 3000, digits = 3 },
+  { name = "lorenz", steps = 3000 },
   { name = "prothero_robinson", steps = 1000 },
   { name = "b5", steps = 10000 },
 }
@@ -20,13 +24,21 @@ for _, method in ipairs(methods.production) do
     for _, run in ipairs(reference_runs) do
       local digits = run.digits or 4
       it(("solves %s to %d digits"):format(run.name, digits), function()
-        local options = models.reference(run.name, 1e-9, { method = method, band = run.band })
+        local options = models.reference(run.name, 1e-9, { method = method })
         options.saveat = { options.tspan[2] }
         local sol = check.solve(options)
         check.at_least(digits, check.digits(run.name, sol.y_end))
         check.at_most(run.steps, sol.stats.steps)
       end)
     end
+  end)
+
+  -- A tight run of this one takes seconds, and is left to the benchmark's tracking section.
+  it(method.name .. " finds bruss2d sparse, and solves it to 2 digits at rtol = 1e-3", function()
+    local options = models.reference("bruss2d", 1e-3, { method = method, saveat = { 11.5 } })
+    local sol = check.solve(options)
+    assert.equal("sparse", sol.stats.linear_solver)
+    check.at_least(2, check.digits("bruss2d", sol.y_end))
   end)
 end
 

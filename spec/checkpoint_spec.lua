@@ -2,7 +2,6 @@
 local gb = require "gearbox"
 local check = require "spec.support.check"
 local checkpoint = require "spec.support.checkpoint"
-local methods = require "spec.support.methods"
 local models = require "spec.support.models"
 local system = require "spec.support.system"
 local runs = require "spec.support.resumable_runs"
@@ -122,6 +121,7 @@ describe("restore", function()
     rtol = { rtol = 1e-5 },
     atol = { atol = { 1e-9, 1e-8 } },
     dt = { dt = 0.01 },
+    ["number of events"] = { events = { { g = function() return 1 end } } },
   } do
     it("refuses a run with another " .. difference, function()
       refuses(after_steps(5, models.merge(options, change)):checkpoint(), "checkpoint")
@@ -130,7 +130,7 @@ describe("restore", function()
 
   it("restarts from the portable part when the internals have another layout", function()
     local n, texts = 2, 3 + 2
-    local layout_at = 8 * (3 + texts + 2 + 3 + n + 2 + n + 5)
+    local layout_at = 8 * (3 + texts + 2 + 3 + n + 2 + n + 5 + 1)
     local foreign = bytes:sub(1, layout_at) .. ("<i8i8"):pack(-1, 0)
     receiver:restore(checkpoint.repair(foreign:sub(1, 16) .. ("<i8"):pack(#foreign)
       .. foreign:sub(25)))
@@ -242,15 +242,14 @@ describe("save and load", function()
   end)
 end)
 
--- These files are never made again: every later release must read them. Each holds the oscillator,
--- advanced to t = 1.
+-- These files are never made again: every later release must read them.
 describe("a checkpoint of format version 1", function()
-  for _, name in ipairs { "BDF", "GEAR52A", "ESDIRK43", "BDF4" } do
-    it("continues with " .. name, function()
-      local integrator = gb.integrator(models.oscillator(methods.options(gb[name], 1 / 64)))
-      assert.is_true(integrator:load(("spec/data/checkpoints/integrator-v1-%s.bin"):format(name)))
+  for _, sample in ipairs((require "spec.support.checkpoint_samples")) do
+    it("continues with " .. sample.name, function()
+      local integrator = gb.integrator(sample.options)
+      assert.is_true(integrator:load(sample.path))
       assert.equal(1, integrator.t)
-      check.near({ math.sin(3), math.cos(3) }, integrator:advance(3), 1e-4)
+      check.near(sample.y_end, integrator:advance(3), 1e-4)
     end)
   end
 end)

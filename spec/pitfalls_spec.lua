@@ -1,4 +1,5 @@
 -- Ways in which established solvers have failed their users, each as its smallest problem.
+-- Those that concern events, DAEs and root finding are in the specs of these subjects.
 local gb = require "gearbox"
 local check = require "spec.support.check"
 local models = require "spec.support.models"
@@ -6,9 +7,9 @@ local methods = require "spec.support.methods"
 
 local NAN = 0 / 0
 
-for _, method in ipairs(methods.adaptive) do
+for _, method in ipairs(methods.all) do
   describe(method.name, function()
-    local function using(options) return models.merge(options, { method = method }) end
+    local using, within = methods.running(method, 256)
     local function solve(options) return check.solve(using(options)) end
 
     local on, off = 50, 50 + 1 / 1024
@@ -52,7 +53,7 @@ for _, method in ipairs(methods.adaptive) do
       local integrator <close> = gb.integrator(using(models.decay()))
       assert.same({ 1 }, integrator:advance(0))
       assert.same({ 1 }, integrator:advance(0))
-      check.near({ math.exp(-1) }, integrator:advance(1), 1e-4)
+      check.near({ math.exp(-1) }, integrator:advance(1), within(1e-4))
     end)
 
     it("skips no output in the step that reaches a stop", function()
@@ -66,6 +67,7 @@ for _, method in ipairs(methods.adaptive) do
     it("runs backwards with the work of the mirrored problem", function()
       local function slope(t, y) return 1000 * (y[1] - math.cos(t)) - math.sin(t) end
       local shared = { y0 = { math.cos(2) }, first_step = 1 }
+      if not method.is_adaptive then shared.steps = 1024 end -- stable for the explicit methods
       local backward = solve(models.merge(shared, {
         f = function(t, y, dydt) dydt[1] = slope(t, y) end,
         tspan = { 2, 0 },
@@ -112,7 +114,7 @@ for _, method in ipairs(methods.adaptive) do
     it("fails cleanly at a pole", function()
       for _, rtol in ipairs { 1e-3, 1e-6 } do
         local partial = check.fails_cleanly(using(models.blow_up { rtol = rtol }))
-        assert.near(1, partial.t_end, 0.05)
+        assert.near(1, partial.t_end, method.is_adaptive and 0.05 or 0.2)
         check.at_most(100000, partial.stats.steps)
       end
     end)
@@ -133,7 +135,7 @@ for _, method in ipairs(methods.adaptive) do
       for t, y in gb.steps(using(models.oscillator { y0 = y0, on_step = keep })) do keep(t, y) end
       check.at_least(5, #kept)
       for _, point in ipairs(kept) do
-        check.near({ math.sin(point.t), math.cos(point.t) }, point.y, 1e-3)
+        check.near({ math.sin(point.t), math.cos(point.t) }, point.y, within(1e-3))
       end
       assert.same({ 0, 1 }, y0)
     end)
@@ -154,18 +156,21 @@ for _, method in ipairs(methods.adaptive) do
       end,
     } do
       it("is right when f " .. habit, function()
-        check.near({ math.sin(3), math.cos(3) }, solve(models.oscillator { f = f }).y_end, 1e-3)
+        local y = solve(models.oscillator { f = f }).y_end
+        check.near({ math.sin(3), math.cos(3) }, y, within(1e-3))
       end)
     end
 
     it("strides over a problem whose error estimate is zero", function()
       local sol = solve(models.decay { f = function() end, tspan = { 0, 1e6 } })
       assert.same({ 1 }, sol.y_end)
-      check.at_most(60, sol.stats.steps)
+      if method.is_adaptive then check.at_most(60, sol.stats.steps) end
     end)
 
     it("refuses a misspelt option", function()
       check.refuses(using(models.decay { evnts = {} }), "evnts")
+      local event = { g = function(t) return t end, termnal = true }
+      check.refuses(using(models.decay { events = { event } }), "termnal")
     end)
   end)
 end
@@ -178,6 +183,19 @@ for _, method in ipairs(methods.stiff) do
         check.near({ 2.0833e-8, 8.3334e-14, 1 }, y, 3e-8)
         check.near({ 2.0833e-8 }, { y[1] }, 2e-9)
         check.near({ 1 }, { y[1] + y[2] + y[3] }, 1e-8)
+      end
+    end)
+
+    it("puts out nothing below 0 with nonnegative", function()
+      for _, rtol in ipairs { 1e-2, 1e-3, 1e-4, 1e-6 } do
+        local sol = check.solve(models.reference("rober", rtol, {
+          method = method, atol = rtol / 100, nonnegative = true,
+        }))
+        for k = 2, #sol.t do
+          check.at_least(0, math.min(table.unpack(sol.y[k])))
+          check.at_least(0, math.min(table.unpack(sol((sol.t[k - 1] + sol.t[k]) / 2))))
+        end
+        check.near({ 0, 0, 1 }, sol.y_end, 10 * rtol)
       end
     end)
 

@@ -38,6 +38,8 @@ local failures = {
   not_finite = true,
   no_convergence = true,
   singular = true,
+  high_index = true,
+  events_accumulate = true,
 }
 
 -- The run returns nil, a message and a finite partial solution. Gives the last two, partial first.

@@ -77,6 +77,43 @@ models.van_der_pol = model {
   tspan = { 0, 6 },
 }
 
+-- A ball that keeps half its speed. Impact k is at 3 - 2^(2 - k).
+models.ball = model {
+  f = function(t, y, dydt) dydt[1], dydt[2] = y[2], -2 end,
+  y0 = { 1, 0 },
+  tspan = { 0, 2.6 },
+  events = {
+    {
+      name = "floor",
+      g = function(t, y) return y[1] end,
+      direction = -1,
+      action = function(t, y) y[2] = -y[2] / 2 end,
+    },
+  },
+}
+
+-- The oscillator as a DAE, with a third component that is the sum of the two.
+models.oscillator_dae = model {
+  f = function(t, y, dydt) dydt[1], dydt[2], dydt[3] = y[3] - y[1], -y[1], y[1] + y[2] - y[3] end,
+  mass = { 1, 1, 0 },
+  y0 = { 0, 1, 1 },
+  tspan = { 0, 3 },
+}
+
+-- y = exp(-t) in each of n components, stiffly coupled around a ring: sparse, but not banded.
+function models.ring(n, ...)
+  local y0 = {}
+  for i = 1, n do y0[i] = 1 end
+  local function f(t, y, dydt)
+    for i = 1, n do dydt[i] = 1e4 * (y[(i - 2) % n + 1] - 2 * y[i] + y[i % n + 1]) - y[i] end
+  end
+  local sparsity = {}
+  for i = 1, n do
+    for offset = -2, 0 do sparsity[#sparsity + 1] = { i, (i + offset) % n + 1 } end
+  end
+  return models.merge({ f = f, y0 = y0, tspan = { 0, 1 } }, ...), sparsity
+end
+
 -- The heat equation on n interior points, started in its slowest mode.
 -- Returns the options and the exact state at the end.
 function models.heat(n, ...)
@@ -101,6 +138,7 @@ function models.reference(name, rtol, ...)
     y0 = problem.y0,
     tspan = problem.tspan,
     tstops = problem.tstops,
+    mass = problem.mass,
     rtol = rtol,
     atol = rtol * problem.atol_scale,
   }, ...)

@@ -24,6 +24,16 @@ add("GEAR32 at a fixed step with stops", { method = "GEAR32", tstops = { 1, 2.5 
 add("ARS443 with f_explicit", models.smooth_split { method = "ARS443", dt = 0.05 })
 add("GEAR54 backwards", models.oscillator { method = "GEAR54", tspan = { 0, -3 } })
 add("BDF with a band", (models.heat(12, { method = "BDF", band = { 1, 1 }, max_step = 0.005 })))
+for _, name in ipairs { "auto", "BDF", "Rodas5P" } do
+  add(name .. " with events", models.ball { method = name, max_step = 0.2 })
+end
+for _, name in ipairs { "BDF", "Radau", "Rodas5P", "GEAR32" } do
+  add(name .. " on a DAE", models.oscillator_dae { method = name, max_step = 0.2 })
+end
+add("auto as it turns implicit", models.stiff_cosine { max_step = 0.1 })
+local ring, sparsity = models.ring(40, { max_step = 0.06 })
+add("BDF with a sparsity", ring, { method = "BDF", sparsity = sparsity })
+add("Radau with a structure that it finds", ring, { method = "Radau" })
 
 -- The exact time and state, and the counts of steps.
 function runs.describe(integrator)

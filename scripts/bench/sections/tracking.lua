@@ -15,7 +15,7 @@ local NOTE = [[
 Dense output at %d times, half evenly spaced and half logarithmically, against Radau at rtol 1e-13
 (or the tightest at which it finishes). Digits are capped at those of that run's end point.
 On vdpol and orego a slightly early jump is a large error at a fixed time, so a state may be
-compared with the tight run at a shifted time; the shift over the span then counts as an error too.]]
+compared with the tight run at a shifted time; shift / span then counts as an error too.]]
 
 ---@type bench.Contestant[], table<bench.Contestant, string>
 local everyone, method_of = {}, {}

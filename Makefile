@@ -8,6 +8,8 @@ BUSTED ?= $(shell command -v busted)
 LUA_CFLAGS ?= $(shell pkg-config --cflags lua5.4 2>/dev/null || echo -I/usr/include/lua5.4)
 LUA_LIBS ?= $(shell pkg-config --libs lua5.4 2>/dev/null || echo -llua5.4)
 LAPACK_LIBS ?= $(shell pkg-config --libs openblas 2>/dev/null || echo -llapack -lblas)
+KLU_CFLAGS ?= -isystem /usr/include/suitesparse
+KLU_LIBS ?= -lklu
 
 # One job per core, except beside a goal that changes the files which other goals read.
 ifeq ($(MAKELEVEL)$(filter clean format,$(MAKECMDGOALS)),0)
@@ -21,7 +23,7 @@ MAKEFLAGS += --no-print-directory
 
 GB_CFLAGS = -std=c11 -Isrc -fPIC -fvisibility=hidden -ffp-contract=fast -fno-math-errno \
   -fno-trapping-math -Wall -Wextra
-GB_LIBS = $(LAPACK_LIBS) -lm
+GB_LIBS = $(KLU_LIBS) $(LAPACK_LIBS) -lm
 COMPILE = $(CC) $(GB_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 
 SOURCES := $(wildcard src/*/*.c src/*/*/*.c)
@@ -33,6 +35,7 @@ LUA_MODULES := $(shell find lua -name '*.lua' 2>/dev/null)
 all: $(BUILD)/gearbox/core.so $(BUILD)/libgearbox.a $(BUILD)/libgearbox.so
 
 $(BINDING_OBJECTS): GB_CFLAGS += $(LUA_CFLAGS)
+$(BUILD)/src/linalg/sparse.o: GB_CFLAGS += $(KLU_CFLAGS)
 
 $(BUILD)/src/%.o: src/%.c Makefile
 	@mkdir -p $(@D)
@@ -110,7 +113,7 @@ C_FILES = $(filter %.c %.h,$(FILES))
 LUA_FILES = $(filter %.lua,$(FILES))
 # The benchmark's C needs the peers' headers, so it is checked for format only.
 ANALYSED := $(addprefix analyse/,$(filter src/%.c spec/%.c,$(FILES)))
-ANALYSIS_CFLAGS = $(GB_CFLAGS) $(LUA_CFLAGS:-I%=-isystem %) $(CPPFLAGS) -Werror
+ANALYSIS_CFLAGS = $(GB_CFLAGS) $(LUA_CFLAGS:-I%=-isystem %) $(KLU_CFLAGS) $(CPPFLAGS) -Werror
 
 .PHONY: lint lint-format lint-lua format $(ANALYSED)
 lint:

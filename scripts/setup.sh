@@ -6,8 +6,9 @@
 set -eu
 
 packages="gcc libc6-dev make pkg-config lua5.4 liblua5.4-dev"
-# Whoever names a LAPACK has one.
+# Whoever names a LAPACK or a KLU has one.
 [ -n "${LAPACK_LIBS:-}" ] || packages="$packages libopenblas-dev"
+[ -n "${KLU_LIBS:-}" ] || packages="$packages libsuitesparse-dev"
 
 case "${1:-}" in
 build) ;;

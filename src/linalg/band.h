@@ -4,7 +4,7 @@
    narrow bands are eliminated here, without interchanges, and go to LAPACK if a pivot is poor. */
 #include "linalg/lapack.h"
 
-enum { NARROW_UP_TO = 4 };
+enum { NARROW_UP_TO = GB_NARROW_BAND };
 
 typedef struct {
   gb_lu base;
@@ -28,8 +28,6 @@ static gb_lu *band_create(gb_arena *arena, const gb_pencil *pencil) {
     made.width = (int)width;
     made.rows = GB_NEW(arena, scalar, (n + width) * (2 * width + 1));
   }
-  made.base.solve_cost = (double)n * (p->lower + p->upper + 4);
-  made.base.factor_cost = 2 * made.base.solve_cost + (double)n * p->lower * p->upper;
   return (gb_lu *)GB_COPY(arena, band_lu, &made, 1);
 }
 

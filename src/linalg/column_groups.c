@@ -21,11 +21,20 @@ static int colour_greedily(const gb_pattern *p, gb_allocator allocator, int *col
   return count;
 }
 
+/* A row needs as many colours as it has entries. `tally` is n zeros, and is left so. */
+static int longest_row(const gb_pattern *p, int *tally) {
+  int longest = 0;
+  for (int k = 0; k < p->start[p->n]; k++)
+    if (++tally[p->row[k]] > longest) longest = tally[p->row[k]];
+  for (int i = 0; i < p->n; i++) tally[i] = 0;
+  return longest;
+}
+
 gb_status gb_group_columns(gb_column_groups *groups, gb_arena *arena, const gb_pattern *p) {
   int n = p->n, width = p->lower + p->upper + 1 < n ? p->lower + p->upper + 1 : n;
   int *colour = GB_NEW(arena, int, n);
   if (!colour) return GB_NO_MEMORY;
-  if (2.0 * (double)gb_pattern_size(p) > (double)n * width) { /* a search could save little */
+  if (4.0 * longest_row(p, colour) > 3.0 * width) { /* a search could save little */
     groups->count = width;
     for (int j = 0; j < n; j++) colour[j] = j % width;
   } else {

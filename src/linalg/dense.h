@@ -1,8 +1,7 @@
 /* Dense LU with partial pivoting. A template over `scalar`: see real.c and complex.c. */
 #include "linalg/lapack.h"
 
-/* Below these sizes a LAPACK call, and waking the BLAS's threads, costs more than it saves. */
-enum { OWN_DENSE_UP_TO = 48, UNROLLED_UP_TO = 8 };
+enum { OWN_DENSE_UP_TO = GB_SMALL_DENSE, UNROLLED_UP_TO = 8 };
 
 typedef struct {
   gb_lu base;
@@ -16,8 +15,6 @@ static gb_lu *dense_create(gb_arena *arena, const gb_pencil *pencil) {
   dense_lu made = {.a = GB_NEW(arena, scalar, n * n),
                    .work = GB_NEW(arena, scalar, n),
                    .pivots = GB_NEW(arena, int, n)};
-  made.base.solve_cost = (double)(n * n);
-  made.base.factor_cost = (double)(n * n) * ((double)n / (n > OWN_DENSE_UP_TO ? 9 : 3) + 1);
   return (gb_lu *)GB_COPY(arena, dense_lu, &made, 1);
 }
 

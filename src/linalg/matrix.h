@@ -25,6 +25,24 @@ double gb_band_size(size_t n, size_t lower, size_t upper);
 /* Every entry within the band; bandwidths of n - 1 give a dense matrix. */
 gb_status gb_pattern_band(gb_pattern *p, gb_arena *arena, int n, int lower, int upper);
 
+static inline bool gb_pattern_is_band(const gb_pattern *p) {
+  return (double)gb_pattern_size(p) == gb_band_size(p->n, p->lower, p->upper);
+}
+
+/* Drops repeats from sorted columns, and widens `lower` and `upper` to fit. */
+void gb_pattern_tidy(gb_pattern *p);
+
+/* The places of the entries, which come in any order and may repeat. */
+gb_status gb_pattern_from_entries(gb_pattern *p, gb_arena *arena, int n, const gb_entry *entries,
+                                  size_t count);
+
+/* Makes p the union of itself and `other`, in new arrays if that adds anything. */
+gb_status gb_pattern_include(gb_pattern *p, gb_arena *arena, const gb_pattern *other);
+
+/* Entries in any order, all within the matrix; those at one place add up. */
+gb_status gb_matrix_from_entries(gb_matrix *matrix, gb_arena *arena, int n, const gb_entry *entries,
+                                 size_t count);
+
 gb_status gb_pattern_transpose(gb_pattern *to, gb_arena *arena, const gb_pattern *from);
 
 /* The position of an entry among the values, or -1. */

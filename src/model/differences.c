@@ -1,5 +1,10 @@
 /* Jacobians by differences. Increments are set by y and its tolerance, so they follow its units. */
-#include "model/jacobian.h"
+#include "model/differences.h"
+
+double gb_resolving_increment(const gb_system *system, const gb_point *at) {
+  double resolving = gb_min(1e9 * DBL_EPSILON * gb_max(gb_norm(system, at->y), 1), 100);
+  return gb_max(resolving, at->least_increment);
+}
 
 /* The least increment, in tolerances. Rounding in f is about eps |y| for a stiff
    component and eps |h f| for a slow one, and must stay far below what the increment causes. */
@@ -10,39 +15,59 @@ static double least_increment(const gb_system *system, const gb_point *at) {
 }
 
 /* A small component may still bend f on its own scale, so it is spared most of the least. */
-static double increment(double y, double least) {
+static double first_order_increment(double y, double least) {
   if (y != 0) least = gb_clamp(1e-3 * fabs(y), 1e-3 * least, least);
   return gb_max(sqrt(DBL_EPSILON) * fabs(y), least);
 }
 
-/* Moves the group's columns away from zero (side = 1) or towards it (side = -1). */
-static gb_status difference_group(gb_system *system, const gb_point *at, int group, double least,
-                                  double side) {
+void gb_choose_increments(const gb_system *system, const gb_point *at, double *increments) {
+  const double cube_root_of_epsilon = 6e-6;
+  bool accurate = system->needs_accurate_jacobian;
+  double least = accurate ? gb_resolving_increment(system, at) : least_increment(system, at);
+  for (size_t j = 0; j < system->n; j++) {
+    double y = at->y[j], tolerance = 1 / system->weights[j];
+    double size = accurate ? gb_max(cube_root_of_epsilon * fabs(y), least * tolerance)
+                           : first_order_increment(y, least * tolerance);
+    size = gb_max(size, at->least_increment * tolerance);
+    increments[j] = y < 0 ? -size : size;
+  }
+}
+
+/* Moves the group's columns by `reach` increments, and takes the slopes. If the values are already
+   slopes over `earlier` increments, extrapolates the two to a move of 0: exact for a quadratic. */
+static gb_status take_slopes(gb_system *system, const gb_point *at, int group, double reach,
+                             double earlier) {
   gb_jacobian *jacobian = system->jacobian;
   const gb_pattern *p = &jacobian->pencil.pattern;
   const int *first = jacobian->groups.columns + jacobian->groups.start[group];
   const int *end = jacobian->groups.columns + jacobian->groups.start[group + 1];
   double *values = jacobian->pencil.jacobian, *y = jacobian->y_moved, *f = jacobian->f_moved;
-  for (const int *j = first; j < end; j++) {
-    double size = increment(y[*j], least / system->weights[*j]);
-    y[*j] += side * (y[*j] < 0 ? -size : size);
-  }
+  for (const int *j = first; j < end; j++) y[*j] += reach * jacobian->increments[*j];
   GB_TRY(gb_rhs(system, at->t, y, f));
   for (const int *j = first; j < end; j++) {
-    double scale = 1 / (y[*j] - at->y[*j]);
+    double move = y[*j] - at->y[*j], scale = 1 / move;
+    double lever = earlier == 0 ? 0 : move / (earlier * jacobian->increments[*j] - move);
     y[*j] = at->y[*j];
-    for (int k = p->start[*j]; k < p->start[*j + 1]; k++)
-      values[k] = (f[p->row[k]] - at->f[p->row[k]]) * scale;
+    for (int k = p->start[*j]; k < p->start[*j + 1]; k++) {
+      double slope = (f[p->row[k]] - at->f[p->row[k]]) * scale;
+      values[k] = earlier == 0 ? slope : slope + lever * (slope - values[k]);
+    }
   }
   return gb_require_finite(system, f);
 }
 
+/* Moves away from zero (side = 1) or towards it (side = -1). */
+static gb_status difference_group(gb_system *system, const gb_point *at, int group, double side) {
+  GB_TRY(take_slopes(system, at, group, side, 0));
+  return system->needs_accurate_jacobian ? take_slopes(system, at, group, side / 2, side) : GB_OK;
+}
+
 gb_status gb_difference_jacobian(gb_system *system, const gb_point *at) {
-  double least = least_increment(system, at);
+  gb_choose_increments(system, at, system->jacobian->increments);
   gb_copy(system->n, system->jacobian->y_moved, at->y);
   for (int group = 0; group < system->jacobian->groups.count; group++) {
-    gb_status status = difference_group(system, at, group, least, 1);
-    if (status == GB_NOT_FINITE) status = difference_group(system, at, group, least, -1);
+    gb_status status = difference_group(system, at, group, 1);
+    if (status == GB_NOT_FINITE) status = difference_group(system, at, group, -1);
     GB_TRY(status);
   }
   return GB_OK;

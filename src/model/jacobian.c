@@ -1,26 +1,102 @@
 #include "model/jacobian.h"
 
-static gb_status make_jacobian(gb_system *system) {
-  gb_arena *arena = system->arena;
-  const gb_problem *problem = &system->problem;
-  int n = (int)system->n;
-  gb_jacobian *jacobian = GB_NEW(arena, gb_jacobian, 1);
-  if (!jacobian) return GB_NO_MEMORY;
+#include "model/differences.h"
+#include "model/structure.h"
+
+/* A search for structure would cost a system this small more than it could save. */
+enum { DENSE_UP_TO = 32 };
+
+static bool is_full(const gb_pattern *p) { return gb_pattern_size(p) == (size_t)p->n * p->n; }
+
+static gb_status complete_pattern(const gb_system *system, gb_arena *arena, gb_pattern *p) {
+  if (!gb_pattern_is_band(p)) {
+    gb_pattern diagonal;
+    GB_TRY(gb_pattern_band(&diagonal, arena, p->n, 0, 0));
+    GB_TRY(gb_pattern_include(p, arena, &diagonal));
+  }
+  if (system->mass) GB_TRY(gb_pattern_include(p, arena, &system->mass->pattern));
+  return (double)gb_pattern_size(p) > GB_MAX_JACOBIAN_ENTRIES ? GB_TOO_LARGE : GB_OK;
+}
+
+static void spread_mass(const gb_matrix *mass, gb_pencil *pencil) {
+  const gb_pattern *p = &pencil->pattern;
+  for (int j = 0; j < p->n; j++) {
+    if (!mass) {
+      pencil->mass[gb_pattern_find(p, j, j)] = 1;
+      continue;
+    }
+    for (int k = mass->pattern.start[j]; k < mass->pattern.start[j + 1]; k++)
+      pencil->mass[gb_pattern_find(p, mass->pattern.row[k], j)] = mass->values[k];
+  }
+}
+
+/* Allocates everything but the pattern. */
+static gb_status furnish(const gb_system *system, gb_jacobian *jacobian) {
+  gb_arena *arena = &jacobian->arena;
   gb_pencil *pencil = &jacobian->pencil;
-  GB_TRY(gb_pattern_band(&pencil->pattern, arena, n, problem->band_lower, problem->band_upper));
+  GB_TRY(complete_pattern(system, arena, &pencil->pattern));
   GB_TRY(gb_group_columns(&jacobian->groups, arena, &pencil->pattern));
-  size_t entries = gb_pattern_size(&pencil->pattern);
+  size_t n = system->n, entries = gb_pattern_size(&pencil->pattern);
   pencil->jacobian = GB_NEW(arena, double, entries);
   pencil->mass = GB_NEW(arena, double, entries);
   jacobian->y_moved = GB_NEW(arena, double, n);
   jacobian->f_moved = GB_NEW(arena, double, n);
+  jacobian->increments = GB_NEW(arena, double, n);
+  int calls = jacobian->groups.count * (system->needs_accurate_jacobian ? 2 : 1);
+  if (!is_full(&pencil->pattern)) {
+    jacobian->f_far = GB_NEW(arena, double, n);
+    jacobian->misfit = GB_NEW(arena, double, n);
+    jacobian->allowed_misfit = GB_NEW(arena, double, n);
+    calls++;
+  }
+  jacobian->cost = (double)entries + 10.0 * (double)n * calls;
   jacobian->lu = gb_lu_new(arena, pencil, false);
-  if (arena->failed) return GB_NO_MEMORY;
-  for (int j = 0; j < n; j++) pencil->mass[gb_pattern_find(&pencil->pattern, j, j)] = 1;
-  jacobian->cost = (double)entries + 10.0 * n * jacobian->groups.count;
-  system->stats.linear_solver = jacobian->lu->ops->name;
+  if (!jacobian->lu) return GB_NO_MEMORY;
+  spread_mass(system->mass, pencil);
+  return isinf(jacobian->lu->factor_cost) ? GB_TOO_LARGE : GB_OK;
+}
+
+static void destroy(gb_jacobian *jacobian) {
+  if (!jacobian) return;
+  gb_lu_free(jacobian->lu);
+  for (int k = 0; k < GB_MAX_COMPLEX_SHIFTS; k++) gb_lu_free(jacobian->complex_lu[k]);
+  gb_arena_free(&jacobian->arena);
+}
+
+void gb_jacobian_free(gb_system *system) {
+  destroy(system->jacobian);
+  system->jacobian = NULL;
+}
+
+gb_status gb_jacobian_install(gb_system *system, gb_arena *arena, gb_pattern pattern) {
+  gb_jacobian *jacobian = GB_NEW(arena, gb_jacobian, 1);
+  if (!jacobian) return GB_NO_MEMORY;
+  jacobian->arena = *arena;
+  jacobian->pencil.pattern = pattern;
+  *arena = (gb_arena){.allocator = arena->allocator};
+  gb_status status = furnish(system, jacobian);
+  if (status != GB_OK) {
+    destroy(jacobian);
+    return status;
+  }
+  destroy(system->jacobian);
   system->jacobian = jacobian;
+  system->stats.linear_solver = jacobian->lu->ops->name;
   return GB_OK;
+}
+
+/* ---- The sources of a pattern and of values ---- */
+
+static gb_status first_pattern(gb_system *system, const gb_point *at, gb_arena *arena,
+                               gb_pattern *p) {
+  const gb_problem *problem = &system->problem;
+  int n = (int)system->n;
+  if (problem->sparsity)
+    return gb_pattern_from_entries(p, arena, n, problem->sparsity, problem->sparsity_count);
+  if (problem->band_lower >= 0)
+    return gb_pattern_band(p, arena, n, problem->band_lower, problem->band_upper);
+  if (n <= DENSE_UP_TO) return gb_pattern_band(p, arena, n, n - 1, n - 1);
+  return gb_find_structure(system, at, GB_SEARCH_QUICK, arena, p);
 }
 
 static gb_status call_user_jacobian(gb_system *system, const gb_point *at) {
@@ -35,39 +111,99 @@ static gb_status call_user_jacobian(gb_system *system, const gb_point *at) {
   return gb_all_finite(entries, matrix.values) ? GB_OK : gb_difference_jacobian(system, at);
 }
 
+static gb_status evaluate(gb_system *system, const gb_point *at) {
+  bool jac_applies = system->problem.jac && !system->adds_f_explicit && !system->holds_any;
+  return jac_applies ? call_user_jacobian(system, at) : gb_difference_jacobian(system, at);
+}
+
+/* ---- Updates ---- */
+
+static gb_status make_jacobian(gb_system *system, const gb_point *at) {
+  gb_arena arena = {.allocator = system->arena->allocator};
+  gb_pattern pattern;
+  gb_status status = first_pattern(system, at, &arena, &pattern);
+  if (status == GB_OK) status = gb_jacobian_install(system, &arena, pattern);
+  gb_arena_free(&arena);
+  return status;
+}
+
+/* Makes the Jacobian anew if a search finds entries that it lacks. */
+static gb_status grow(gb_system *system, const gb_point *at, gb_search kind, bool *grew) {
+  const gb_pattern *old = &system->jacobian->pencil.pattern;
+  gb_arena arena = {.allocator = system->arena->allocator};
+  gb_pattern pattern;
+  gb_status status = gb_find_structure(system, at, kind, &arena, &pattern);
+  if (status == GB_OK) status = gb_pattern_include(&pattern, &arena, old);
+  if (status == GB_OK && gb_pattern_size(&pattern) > gb_pattern_size(old)) {
+    status = gb_jacobian_install(system, &arena, pattern);
+    *grew = status == GB_OK;
+  }
+  gb_arena_free(&arena);
+  return status;
+}
+
+static void pause_searches(gb_jacobian *jacobian) {
+  int pause = 2 * jacobian->search_pause + 2;
+  if (pause > GB_LONGEST_SEARCH_PAUSE) pause = GB_LONGEST_SEARCH_PAUSE;
+  jacobian->search_wait = jacobian->search_pause = pause;
+}
+
+/* Checks the pattern against f, and adds what is missing. */
+static gb_status mend(gb_system *system, const gb_point *at, bool *grew) {
+  bool must_be_whole = system->needs_accurate_jacobian, waits = system->jacobian->search_wait > 0;
+  if (waits) system->jacobian->search_wait--;
+  if (is_full(&system->jacobian->pencil.pattern) || (waits && !must_be_whole)) return GB_OK;
+  gb_verdict verdict;
+  GB_TRY(gb_check_structure(system, at, &verdict));
+  if (verdict == GB_PATTERN_FITS || (verdict == GB_PATTERN_SUSPECT && waits)) return GB_OK;
+  gb_status status = grow(system, at, GB_SEARCH_NEARBY, grew);
+  if (status == GB_OK && !*grew && verdict == GB_PATTERN_INCOMPLETE)
+    status = grow(system, at, GB_SEARCH_HERE, grew);
+  if (!*grew) pause_searches(system->jacobian);
+  /* Newton's method can make do with the part that fits in memory. */
+  return status == GB_TOO_LARGE && !must_be_whole ? GB_OK : status;
+}
+
 gb_status gb_jacobian_update(gb_system *system, const gb_point *at) {
-  if (!system->jacobian) GB_TRY(make_jacobian(system));
+  if (!system->jacobian) GB_TRY(make_jacobian(system, at));
   system->jacobian->shift = 0;
+  memset(system->jacobian->complex_shift, 0, sizeof system->jacobian->complex_shift);
   system->stats.jac_evals++;
-  /* jac describes f alone. */
-  return system->problem.jac && !system->adds_f_explicit ? call_user_jacobian(system, at)
-                                                         : gb_difference_jacobian(system, at);
+  for (bool grew = true; grew;) {
+    grew = false;
+    GB_TRY(evaluate(system, at));
+    GB_TRY(mend(system, at, &grew));
+  }
+  return GB_OK;
+}
+
+/* ---- Factorisations ---- */
+
+static gb_status poll_before_factoring(gb_system *system) {
+  return system->jacobian->lu->factor_cost > 1e4 ? gb_system_poll(system) : GB_OK;
 }
 
 gb_status gb_jacobian_factor(gb_system *system, double shift) {
   gb_jacobian *jacobian = system->jacobian;
-  if (jacobian->lu->factor_cost > 1e4) GB_TRY(gb_system_poll(system));
+  GB_TRY(poll_before_factoring(system));
   system->stats.factorizations++;
   gb_status status = jacobian->lu->ops->factor(jacobian->lu, (gb_complex){shift, 0});
   jacobian->shift = status == GB_OK ? shift : 0;
   return status;
 }
 
-gb_status gb_jacobian_transfer(gb_system *system, gb_archive *archive) {
-  bool exists = system->jacobian;
-  gb_archive_flag(archive, &exists);
-  if (!exists || archive->failed) {
-    if (archive->is_reading) system->jacobian = NULL;
-    return GB_OK;
+gb_lu *gb_jacobian_complex_lu(gb_jacobian *jacobian, int k) {
+  if (!jacobian->complex_lu[k]) {
+    jacobian->arena.failed = false; /* an earlier shortage may be over */
+    jacobian->complex_lu[k] = gb_lu_new(&jacobian->arena, &jacobian->pencil, true);
   }
-  if (!system->jacobian) GB_TRY(make_jacobian(system));
-  gb_jacobian *jacobian = system->jacobian;
-  size_t entries = gb_pattern_size(&jacobian->pencil.pattern);
-  archive->failed |= !gb_archive_same_count(archive, (int64_t)entries);
-  gb_archive_bits(archive, jacobian->pencil.jacobian, entries);
-  gb_archive_bits(archive, &jacobian->shift, 1);
-  if (archive->is_reading && jacobian->shift != 0 &&
-      jacobian->lu->ops->factor(jacobian->lu, (gb_complex){jacobian->shift, 0}) != GB_OK)
-    jacobian->shift = 0;
-  return GB_OK;
+  return jacobian->complex_lu[k];
+}
+
+gb_status gb_jacobian_factor_complex(gb_system *system, int k, gb_complex shift) {
+  GB_TRY(poll_before_factoring(system));
+  gb_lu *lu = gb_jacobian_complex_lu(system->jacobian, k);
+  gb_status status = lu ? lu->ops->factor(lu, shift) : GB_NO_MEMORY;
+  system->jacobian->complex_shift[k] = status == GB_OK ? shift : (gb_complex){0, 0};
+  return status;
 }

@@ -1,0 +1,74 @@
+/* gb.steady_state. */
+#include <math.h>
+
+#include "binding/module.h"
+#include "binding/run.h"
+
+/* A limit cycle uses them all, so there are fewer than in gb.solve. */
+enum { DEFAULT_MAX_STEPS = 100000 };
+
+static bool lacks(lua_State *L, const char *key) {
+  bool is_absent = lua_getfield(L, -1, key) == LUA_TNIL;
+  lua_pop(L, 1);
+  return is_absent;
+}
+
+/* Replaces the table of options with a copy that has our defaults. */
+static void add_defaults(lua_State *L, int index) {
+  lua_newtable(L);
+  for (lua_pushnil(L); lua_next(L, index);) {
+    lua_pushvalue(L, -2);
+    lua_insert(L, -2);
+    lua_rawset(L, -4);
+  }
+  if (lua_getmetatable(L, index)) lua_setmetatable(L, -2);
+  if (lacks(L, "tspan")) {
+    gb_push_numbers(L, 2, (const double[]){0, INFINITY});
+    lua_setfield(L, -2, "tspan");
+  }
+  if (lacks(L, "max_steps")) {
+    lua_pushinteger(L, DEFAULT_MAX_STEPS);
+    lua_setfield(L, -2, "max_steps");
+  }
+  lua_replace(L, index);
+}
+
+static void push_info(lua_State *L, double t, const gb_stats *stats) {
+  lua_createtable(L, 0, 3);
+  lua_pushnumber(L, t);
+  lua_setfield(L, -2, "t");
+  gb_push_stats(L, stats);
+  lua_setfield(L, -2, "stats");
+}
+
+static int steady_state(lua_State *L) {
+  enum { OPTIONS = 1, RUN, STATE };
+  lua_settop(L, OPTIONS);
+  if (lua_istable(L, OPTIONS)) add_defaults(L, OPTIONS);
+  gb_run *run = gb_push_run(L, OPTIONS, "gb.steady_state");
+  double t, *y = gb_alloc_or_raise(L, &run->arena, run->layout.n, sizeof *y);
+  gb_stats stats;
+  gb_error error;
+  gb_enter_run(L, run, RUN);
+  gb_status status =
+      gb_steady_state(&run->problem, &run->options, y, &t, &stats, sizeof stats, &error);
+  gb_leave_run(L, run, status, &error);
+  lua_settop(L, RUN);
+  gb_push_state(L, &run->layout, y);
+  gb_close_run(run);
+  if (status == GB_OK) {
+    push_info(L, t, &stats);
+    return 2;
+  }
+  lua_pushnil(L);
+  lua_pushstring(L, error.message);
+  push_info(L, t, &stats);
+  lua_pushvalue(L, STATE);
+  lua_setfield(L, -2, "y");
+  return 3;
+}
+
+void gb_open_steady_state(lua_State *L) {
+  lua_pushcfunction(L, steady_state);
+  lua_setfield(L, -2, "steady_state");
+}

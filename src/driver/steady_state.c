@@ -1,0 +1,279 @@
+/* The rest point that a trajectory goes to.
+
+   Each time that the run has doubled in length, implicit Euler steps of growing size look ahead.
+   They turn into Newton's method, yet keep linear conservation laws. If they never leave the
+   tolerance of the current state, they end on a rest point. Long steps would also hold a trajectory
+   on an unstable one, so there the run goes on with steps short enough to let it leave. */
+#include "driver/solver.h"
+#include "model/jacobian.h"
+
+enum { POLISH_STEPS = 60, MAX_SHIFTS = 40, ESCAPE_STEPS = 4000 };
+
+/* Distances from a rest point, in tolerances. */
+static const double ARRIVED = 2, ESCAPED = 1000;
+
+typedef struct {
+  gb_solver *solver;
+  gb_solver *scout; /* lends its system, so that looking ahead does not disturb the method */
+  double *rest, *f, *change, *scale, *product;
+  double horizon; /* the longest step of the last polish */
+  int64_t steps_left;
+} search;
+
+static double elapsed(const search *s) { return fabs(s->solver->t - s->scout->t); }
+
+static double distance_to_rest(search *s) {
+  gb_system *system = &s->scout->system;
+  gb_combine(system->n, 1, s->solver->y, -1, s->rest, s->product);
+  return gb_norm(system, s->product);
+}
+
+/* sums = |A| scale, for a matrix on the Jacobian's pattern. */
+static void sum_rows(const search *s, const double *values, double *sums) {
+  const gb_system *system = &s->scout->system;
+  const gb_pattern *pattern = &system->jacobian->pencil.pattern;
+  gb_zero(system->n, sums);
+  for (size_t j = 0; j < system->n; j++)
+    for (int k = pattern->start[j]; k < pattern->start[j + 1]; k++)
+      sums[pattern->row[k]] += fabs(values[k]) * s->scale[j];
+}
+
+/* Whether each entry of f is no more than the rounding of its terms. */
+static bool is_balanced(search *s) {
+  const gb_system *system = &s->scout->system;
+  sum_rows(s, system->jacobian->pencil.jacobian, s->product);
+  for (size_t i = 0; i < system->n; i++)
+    if (!(fabs(s->f[i]) <= 4 * DBL_EPSILON * s->product[i])) return false;
+  return true;
+}
+
+/* Gershgorin's bound on the eigenvalues of the differential equations. */
+static double fastest_rate(search *s) {
+  const gb_system *system = &s->scout->system;
+  sum_rows(s, system->jacobian->pencil.jacobian, s->product);
+  sum_rows(s, system->jacobian->pencil.mass, s->change);
+  double rate = 0;
+  for (size_t i = 0; i < system->n; i++)
+    if (s->change[i] > 0) rate = gb_max(rate, s->product[i] / s->change[i]);
+  return rate;
+}
+
+static bool is_on_floor(const search *s, size_t i) {
+  const bool *nonnegative = s->scout->system.problem.nonnegative;
+  return nonnegative && nonnegative[i] && s->rest[i] <= 0;
+}
+
+/* Finds f and its Jacobian at `rest`, a time `ahead` from now. */
+static gb_status linearise(search *s, double ahead) {
+  gb_system *system = &s->scout->system;
+  gb_point at = {.t = s->solver->t + s->solver->direction * ahead, .y = s->rest, .f = s->f};
+  GB_TRY(gb_rhs(system, at.t, s->rest, s->f));
+  if (!gb_all_finite(system->n, s->f)) { /* a formula in t may overflow so far ahead */
+    at.t = s->solver->t;
+    GB_TRY(gb_rhs(system, at.t, s->rest, s->f));
+    GB_TRY(gb_require_finite(system, s->f));
+  }
+  GB_TRY(gb_jacobian_update(system, &at));
+  for (size_t i = 0; i < system->n; i++) {
+    s->scale[i] = fabs(s->rest[i]) + system->atol[i];
+    if (is_on_floor(s, i) && s->solver->direction * s->f[i] < 0) s->f[i] = 0;
+  }
+  return GB_OK;
+}
+
+/* One linearly implicit Euler step: (M / horizon - J) change = f. */
+static gb_status step_ahead(search *s) {
+  gb_system *system = &s->scout->system;
+  GB_TRY(gb_jacobian_factor(system, s->solver->direction / s->horizon));
+  gb_copy(system->n, s->change, s->f);
+  gb_lu_solve(system->jacobian->lu, s->change);
+  for (size_t i = 0; i < system->n; i++) {
+    s->rest[i] += s->change[i];
+    if (is_on_floor(s, i)) s->rest[i] = 0;
+  }
+  return distance_to_rest(s) <= ARRIVED ? GB_OK : GB_NO_STEADY_STATE;
+}
+
+/* Leaves in `rest` a rest point within the tolerance of the state, or fails numerically. */
+static gb_status polish(search *s) {
+  gb_system *system = &s->scout->system;
+  gb_copy(system->n, s->rest, s->solver->y);
+  gb_set_weights(system, s->rest);
+  GB_TRY(linearise(s, 0));
+  double rate = fastest_rate(s), previous = 0;
+  s->horizon = gb_max(elapsed(s), rate > 0 ? 1 / rate : 0);
+  if (s->horizon == 0) return GB_NO_STEADY_STATE;
+  for (int k = 0; k < POLISH_STEPS && s->horizon < 1e300; k++) {
+    if (is_balanced(s)) { /* and stays so, if f depends on t? */
+      GB_TRY(linearise(s, s->horizon / DBL_EPSILON));
+      if (is_balanced(s)) break;
+    }
+    gb_status status = step_ahead(s);
+    if (status == GB_SINGULAR && rate * s->horizon * DBL_EPSILON > 0.01) break; /* M is lost in J */
+    if (status != GB_SINGULAR) GB_TRY(status);
+    /* Rounding leaks from conserved sums in proportion to the step, so it grows only as needed. */
+    double size = gb_norm(system, s->change);
+    if (!(size < 0.1 * previous)) s->horizon *= 4;
+    previous = size;
+    GB_TRY(linearise(s, s->horizon));
+  }
+  return GB_OK;
+}
+
+/* The growth of a disturbance per trapezoidal step of size 2 / shift, or 0 if it does not grow.
+   That rule magnifies exactly the unstable modes, and most those whose rate is near the shift. */
+static double growth_at(search *s, double shift) {
+  gb_system *system = &s->scout->system;
+  size_t n = system->n;
+  gb_lu *lu = system->jacobian->lu;
+  int half = (int)gb_clamp(1e6 / (lu->solve_cost + 1), 16, 200);
+  double *v = s->f, peaks[2] = {0, 0};
+  for (size_t i = 0; i < n; i++) v[i] = cos((double)(i * i)) / system->weights[i];
+  for (int k = 0; k < 2 * half; k++) {
+    gb_copy(n, s->change, gb_mass_times(system, v, s->product));
+    gb_lu_solve(lu, s->change);
+    gb_combine(n, 2 * shift, s->change, -1, v, v);
+    double size = gb_norm(system, v);
+    if (!(size < 1e30)) return 70.0 / (k + 1);
+    peaks[k / half] = gb_max(peaks[k / half], size);
+  }
+  return peaks[1] > 4 * peaks[0] ? log(peaks[1] / peaks[0]) / half : 0;
+}
+
+/* The time scale of the rest point's plainest instability, or 0 if it shows none. */
+static gb_status find_instability(search *s, double *time_scale) {
+  double rate = 2.3 * fastest_rate(s), largest = 0;
+  *time_scale = 0;
+  for (int k = 0; k < MAX_SHIFTS && rate * s->horizon > 0.05; k++) {
+    double shift = s->solver->direction * rate;
+    gb_status status = gb_jacobian_factor(&s->scout->system, shift);
+    if (status != GB_SINGULAR) GB_TRY(status);
+    double growth = status == GB_OK ? growth_at(s, shift) : 0;
+    if (growth > largest) largest = growth, *time_scale = 1 / rate;
+    rate /= 4;
+  }
+  return GB_OK;
+}
+
+static gb_status take_step(search *s, gb_error *error) {
+  if (s->steps_left-- <= 0) return GB_MAX_STEPS;
+  return gb_solver_step(s->solver, error);
+}
+
+/* Follows the trajectory beside an unstable rest point. It stays if nothing disturbs it that way,
+   as when an epidemic has no first case. */
+static gb_status try_to_escape(search *s, double time_scale, bool *stays, gb_error *error) {
+  gb_solver *solver = s->solver;
+  double max_step = solver->options.max_step;
+  solver->options.max_step = gb_min(max_step, 0.5 * time_scale);
+  gb_status status = GB_OK;
+  for (int k = 0; k < ESCAPE_STEPS && *stays && status == GB_OK; k++) {
+    if (gb_solver_finished(solver)) break;
+    status = take_step(s, error);
+    *stays = distance_to_rest(s) < ESCAPED;
+  }
+  solver->options.max_step = max_step;
+  *stays = *stays && status == GB_OK && distance_to_rest(s) <= ARRIVED;
+  return status;
+}
+
+static gb_status look_ahead(search *s, bool *is_at_rest, gb_error *error) {
+  double time_scale = 0;
+  gb_status status = polish(s);
+  if (status == GB_OK) status = find_instability(s, &time_scale);
+  *is_at_rest = status == GB_OK;
+  if (gb_is_numerical(status)) return GB_OK;
+  if (status != GB_OK) return gb_explain_failure(s->solver, status, error);
+  return time_scale > 0 ? try_to_escape(s, time_scale, is_at_rest, error) : GB_OK;
+}
+
+static bool has_stop_ahead(const gb_solver *solver) {
+  const gb_problem *problem = &solver->system.problem;
+  return solver->next_stop < problem->tstop_count &&
+         gb_is_before(solver, problem->tstops[solver->next_stop], problem->t1);
+}
+
+static gb_status run_to_rest(search *s, gb_error *error) {
+  GB_TRY(gb_solver_settle(s->solver, error));
+  for (double next_look = 0;;) {
+    bool is_last = gb_solver_finished(s->solver) || s->steps_left <= 0;
+    if (!has_stop_ahead(s->solver) && (elapsed(s) >= next_look || is_last)) {
+      bool is_at_rest;
+      GB_TRY(look_ahead(s, &is_at_rest, error));
+      if (is_at_rest) return GB_OK;
+      next_look = 2 * elapsed(s);
+    }
+    if (gb_solver_finished(s->solver)) return GB_NO_STEADY_STATE;
+    GB_TRY(take_step(s, error));
+  }
+}
+
+static gb_status explain(const search *s, gb_status status, const gb_error *cause,
+                         gb_error *error) {
+  if (status == GB_OK) return status;
+  if (status < 0 && (!gb_is_numerical(status) || status == GB_HIGH_INDEX))
+    return GB_FAIL(error, status, "%s", cause->message);
+  const char *why = status > 0 ? "an event or on_step stopped the run"
+                    : status == GB_MAX_STEPS
+                        ? "still moving after max_steps: the solution may oscillate or grow for "
+                          "ever; if it settles slowly, raise max_steps"
+                    : status == GB_NO_STEADY_STATE
+                        ? "still moving at the end of tspan: lengthen it, or leave it out"
+                        : NULL;
+  if (why)
+    return GB_FAIL(error, GB_NO_STEADY_STATE, "no steady state by t = %g: %s", s->solver->t, why);
+  return GB_FAIL(error, GB_NO_STEADY_STATE, "no steady state (unbounded growth?): %s",
+                 cause->message);
+}
+
+/* Radau stands in for "auto": it neither damps nor excites a motion that is below the tolerance. */
+static gb_status begin_search(search *s, const gb_problem *given_problem,
+                              const gb_options *given_options, gb_error *error) {
+  static const gb_method radau = GB_METHOD_INIT("Radau");
+  gb_problem problem;
+  gb_options options;
+  GB_TRY(gb_check_request(given_problem, given_options, &problem, &options, error));
+  if (gb_has_saveat(&options))
+    return GB_REFUSE(error,
+                     "bad option 'saveat' (a steady state has no output times): leave it out");
+  if (strcmp(gb_method_info_of(options.method).name, "auto") == 0) options.method = &radau;
+  GB_TRY(gb_solver_new(&problem, &options, &s->solver, error));
+  options.method = &radau;
+  GB_TRY(gb_solver_new(&problem, &options, &s->scout, error));
+  gb_system *system = &s->scout->system;
+  system->origin = 0;
+  system->t_low = gb_max(gb_min(problem.t0, problem.t1), -DBL_MAX);
+  system->t_high = gb_min(gb_max(problem.t0, problem.t1), DBL_MAX);
+  s->steps_left = options.max_steps;
+  double **vectors[] = {&s->rest, &s->f, &s->change, &s->scale, &s->product};
+  for (size_t k = 0; k < GB_LENGTH(vectors); k++)
+    *vectors[k] = GB_NEW(system->arena, double, problem.n);
+  return system->arena->failed ? GB_OUT_OF_MEMORY(error) : GB_OK;
+}
+
+static void report_work(const search *s, gb_stats *stats, size_t size) {
+  gb_stats total = s->solver->system.stats;
+  const gb_stats *polishing = &s->scout->system.stats;
+  total.f_evals += polishing->f_evals;
+  total.jac_evals += polishing->jac_evals;
+  total.factorizations += polishing->factorizations;
+  if (polishing->jac_evals > 0) total.linear_solver = polishing->linear_solver;
+  memcpy(stats, &total, size < sizeof total ? size : sizeof total);
+}
+
+gb_status gb_steady_state(const gb_problem *problem, const gb_options *options, double *y,
+                          double *t, gb_stats *stats, size_t stats_size, gb_error *error) {
+  if (!y) return GB_REFUSE(error, "bad 'y' (NULL): give room for the state");
+  search s = {0};
+  gb_status status = begin_search(&s, problem, options, error);
+  if (status == GB_OK) {
+    gb_error cause = {""};
+    status = explain(&s, run_to_rest(&s, &cause), &cause, error);
+    gb_copy(s.solver->system.n, y, status == GB_OK ? s.rest : s.solver->y);
+    if (t) *t = s.solver->t;
+    if (stats) report_work(&s, stats, stats_size);
+  }
+  gb_solver_free(s.solver);
+  gb_solver_free(s.scout);
+  return status;
+}

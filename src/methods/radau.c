@@ -11,6 +11,11 @@
 
 enum { MAX_STAGES = GB_RADAU_MAX_STAGES, MAX_AGE = 40, FIXED_STEP_ROUNDS = 40 };
 
+static const double SAFETY = 0.9, MAX_RATIO = 5;
+
+/* Newton's rate of contraction: the least that is believed, and the most that steps aim for. */
+static const double LEAST_RATE = 0.01, TARGET_RATE = 0.3;
+
 typedef struct {
   gb_stepper base;
   const gb_radau_scheme *scheme;
@@ -22,7 +27,7 @@ typedef struct {
   double last_error;
   double *powers; /* its polynomial, as `interpolant` gives it */
 
-  double rate;   /* expected contraction per iteration */
+  double rate;   /* contraction per iteration, in the step being attempted */
   double wasted; /* cost of the iterations that a new Jacobian might have saved */
   int age;       /* steps accepted since the Jacobian was evaluated */
   bool wants_jacobian;
@@ -218,7 +223,7 @@ GB_INLINE gb_status iterate(size_t n, int stages, radau *s, const gb_step *step)
       double rate = size / previous;
       s->rate = k > 2 ? sqrt(rate * s->rate) : rate;
       /* Corrections shrinking at this rate leave size * rate / (1 - rate) to go. */
-      if (size * gb_max(rate, 0.01) <= s->tolerance * (1 - rate)) return GB_OK;
+      if (size * gb_max(rate, LEAST_RATE) <= s->tolerance * (1 - rate)) return GB_OK;
       if (size <= 16 * DBL_EPSILON * gb_norm(system, s->point)) return GB_OK;
       if (s->age == 0 && size <= 0.01 * s->tolerance) return GB_OK; /* noise in f */
       if (s->rate > 0.8 || k == iteration_limit(stages)) {
@@ -302,7 +307,7 @@ GB_INLINE gb_status attempt_sized(size_t n, int stages, radau *s, gb_step *step)
 /* The more iterations a step took, the more wary the next. */
 GB_INLINE double plain_ratio(const radau *s, double error) {
   double limit = 2 * iteration_limit(s->stages);
-  double safety = 0.9 * (limit + 2) / (limit + gb_max(s->iterations, 2));
+  double safety = SAFETY * (limit + 2) / (limit + gb_max(s->iterations, 2));
   return safety * gb_rough_pow(error, -1.0 / (s->stages + 1));
 }
 
@@ -313,8 +318,8 @@ GB_INLINE double next_ratio(const radau *s, const gb_step *step) {
     ratio *= gb_min(trend * step->h / s->last_h, 1);
   }
   /* Newton's rate grows with the step. */
-  if (s->iterations > 2 && s->age == 0) ratio = gb_min(ratio, gb_max(0.2 / s->rate, 0.8));
-  ratio = gb_clamp(ratio, 0.2, step->failures > 0 ? 1 : 5);
+  if (s->iterations > 2 && s->age == 0) ratio = gb_min(ratio, gb_max(TARGET_RATE / s->rate, 0.8));
+  ratio = gb_clamp(ratio, 0.2, step->failures > 0 ? 1 : MAX_RATIO);
   bool keeps_factors = gb_factoring_is_dear(s->base.system) && ratio > 0.9 && ratio < 1.5;
   return keeps_factors ? 1 : ratio;
 }
@@ -375,9 +380,10 @@ DEFINE_OPS(3);
 DEFINE_OPS(5);
 DEFINE_OPS(7);
 
+/* The thresholds are about where two schemes take equal time on the benchmark's problems. */
 static int choose_stages(const gb_system *system) {
-  if (system->has_fixed_step || system->rtol > 3e-5) return 3;
-  return system->rtol > 3e-9 ? 5 : 7;
+  if (system->has_fixed_step || system->rtol > 5e-5) return 3;
+  return system->rtol > 3e-8 ? 5 : 7;
 }
 
 static double newton_tolerance(const gb_system *system) {

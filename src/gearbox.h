@@ -1,4 +1,4 @@
-/* gearbox: solvers for stiff differential equations y' = f(t, y).
+/* gearbox: solvers for stiff differential equations M y' = f(t, y).
  *
  *   gb_problem problem = GB_PROBLEM_INIT;    set n, f, y0, t0 and t1
  *   gb_options options = GB_OPTIONS_INIT;    change what you need
@@ -36,12 +36,14 @@ extern "C" {
 typedef enum gb_status {
   GB_OK = 0,
   GB_STOPPED = 1, /* on_step asked to stop */
+  GB_EVENT = 2,   /* a terminal event */
 
   GB_BAD_ARGUMENT = -1,
   GB_NO_MEMORY = -2,
   GB_CALLBACK_FAILED = -3, /* a callback returned non-zero */
 
   GB_FILE_ERROR = -4,
+  GB_TOO_LARGE = -5, /* the Jacobian, or its factors */
 
   /* Numerical failures. The state is the last good one. */
   GB_MAX_STEPS = -10,
@@ -49,7 +51,11 @@ typedef enum gb_status {
   GB_NOT_FINITE = -12,
   GB_NO_CONVERGENCE = -13,
   GB_SINGULAR = -14,
-  GB_TOO_MUCH_OUTPUT = -15
+  GB_TOO_MUCH_OUTPUT = -15,
+  GB_HIGH_INDEX = -16,
+  GB_EVENTS_ACCUMULATE = -17,
+  GB_NO_STEADY_STATE = -18,
+  GB_INCONSISTENT = -19
 } gb_status;
 
 /* "done", "stopped", "max_steps" and so on: the name that Lua shows as a solution's status. */
@@ -74,6 +80,32 @@ typedef int (*gb_jac_fn)(void *context, double t, const double *y, gb_matrix *ja
 /* Sets df_row/dy_column. Returns false, and sets nothing, outside the matrix's structure. */
 GB_API bool gb_matrix_set(gb_matrix *matrix, size_t row, size_t column, double value);
 
+/* One entry of a sparse matrix. */
+typedef struct gb_entry {
+  size_t row, column;
+  double value;
+} gb_entry;
+
+/* An event happens where g changes sign. Both callbacks are told which event they serve. */
+typedef struct gb_event {
+  size_t size;
+  int (*g)(void *context, size_t index, double t, const double *y, double *value);
+  int (*action)(void *context, size_t index, double t, double *y); /* may change y; or NULL */
+  int direction;    /* 1: only where g rises as the run goes on; -1: falls; 0: both */
+  int64_t terminal; /* the run stops at every so many occurrences; 0: never */
+  const char *name; /* for messages, or NULL */
+} gb_event;
+
+#define GB_EVENT_INIT \
+  { .size = sizeof(gb_event) }
+
+/* An event that happened, with the state before its action. */
+typedef struct gb_occurrence {
+  size_t index;
+  double t;
+  const double *y;
+} gb_occurrence;
+
 typedef struct gb_problem {
   size_t size;
   size_t n; /* the number of equations */
@@ -86,6 +118,16 @@ typedef struct gb_problem {
   const double *tstops;       /* times where f jumps, in any order */
   size_t tstop_count;
   gb_rhs_fn f_explicit; /* the non-stiff part: IMEX methods keep it apart, others add it to f */
+
+  const gb_entry *sparsity; /* where the Jacobian may be non-zero; the values are not read */
+  size_t sparsity_count;
+  const gb_entry *mass; /* the non-zero entries of M; NULL: the identity */
+  size_t mass_count;
+  const gb_event *events;
+  size_t event_count;
+  const bool *nonnegative;  /* per component, or NULL */
+  const char *const *names; /* of the components, for messages, or NULL */
+  bool f_is_slow; /* as when it is interpreted: "auto" then favours methods that call it less */
 } gb_problem;
 
 #define GB_PROBLEM_INIT \
@@ -178,7 +220,8 @@ typedef struct gb_options {
 
   void *context; /* passed to on_step and poll */
   gb_step_fn on_step;
-  int (*poll)(void *context); /* called about every millisecond; non-zero interrupts the run */
+  /* Called often, with the time reached. Non-zero interrupts the run. */
+  int (*poll)(void *context, double t);
 
   gb_alloc_fn alloc; /* NULL: realloc and free */
   void *alloc_context;
@@ -197,7 +240,7 @@ typedef struct gb_stats {
   int64_t steps, rejected; /* accepted steps, and attempts thrown away */
   int64_t f_evals;         /* those for difference Jacobians included */
   int64_t jac_evals, factorizations;
-  const char *linear_solver; /* "dense", "band", or "none" before the first Jacobian */
+  const char *linear_solver; /* "dense", "band", "sparse", or "none" before the first Jacobian */
 } gb_stats;
 
 /* ---- Solving in one call ---- */
@@ -239,6 +282,12 @@ GB_API const char *gb_solution_method(const gb_solution *solution);
 /* The work that the run took. */
 GB_API const gb_stats *gb_solution_stats(const gb_solution *solution);
 
+/* The number of events that happened. */
+GB_API size_t gb_solution_event_count(const gb_solution *solution);
+
+/* One of them, in the order of the run; k must be below their count. */
+GB_API gb_occurrence gb_solution_event(const gb_solution *solution, size_t k);
+
 /* Interpolates the state at t into y. GB_BAD_ARGUMENT outside the span, and under saveat anywhere
  * but at a stored time. */
 GB_API gb_status gb_solution_at(const gb_solution *solution, double t, double *y, gb_error *error);
@@ -264,6 +313,15 @@ GB_API gb_status gb_solver_advance(gb_solver *solver, double t, gb_error *error)
 /* Moves to the state y (NULL: the current one) at time t, and drops the method's history. */
 GB_API gb_status gb_solver_reset(gb_solver *solver, double t, const double *y, gb_error *error);
 
+/* Makes a DAE's state consistent now, as the next step would. Does nothing for an ODE. */
+GB_API gb_status gb_solver_settle(gb_solver *solver, gb_error *error);
+
+/* The number of events in the last gb_solver_step or gb_solver_advance. */
+GB_API size_t gb_solver_event_count(const gb_solver *solver);
+
+/* One of them; k must be below their count. Its state is valid until the solver next moves. */
+GB_API gb_occurrence gb_solver_event(const gb_solver *solver, size_t k);
+
 /* Whether gb_solver_step has nothing left to do. */
 GB_API bool gb_solver_finished(const gb_solver *solver);
 
@@ -275,6 +333,13 @@ GB_API const double *gb_solver_state(const gb_solver *solver);
 
 /* The work done since gb_solver_new. */
 GB_API const gb_stats *gb_solver_stats(const gb_solver *solver);
+
+/* ---- Steady states ---- */
+
+/* Integrates from y0 towards rest, no further than t1, and polishes the result with Newton's
+ * method. Fills y, also after a numerical failure, and *t and *stats unless they are NULL. */
+GB_API gb_status gb_steady_state(const gb_problem *problem, const gb_options *options, double *y,
+                                 double *t, gb_stats *stats, size_t stats_size, gb_error *error);
 
 /* ---- Checkpoints ---- */
 

@@ -1,12 +1,14 @@
 /* Refuses a bad problem or option before any work is done. */
-#include "base/limits.h"
 #include "driver/solver.h"
 #include "linalg/matrix.h"
 
-gb_status gb_check_state(const char *name, size_t n, const double *y, const gb_options *options,
-                         gb_error *error) {
-  for (size_t i = 0; i < n; i++) {
+gb_status gb_check_state(const char *name, const gb_problem *problem, const double *y,
+                         const gb_options *options, gb_error *error) {
+  for (size_t i = 0; i < problem->n; i++) {
     double atol = gb_given_atol(options, i);
+    if (y[i] < 0 && problem->nonnegative && problem->nonnegative[i])
+      return GB_REFUSE(error, "bad %s (component %zu is %g): 'nonnegative' needs 0 or more", name,
+                       i + 1, y[i]);
     if (!isfinite(y[i]))
       return GB_REFUSE(error, "bad %s (component %zu is %g): give finite numbers", name, i + 1,
                        y[i]);
@@ -142,14 +144,51 @@ static gb_status check_band(gb_problem *problem, gb_error *error) {
       (problem->band_lower < 0) != (problem->band_upper < 0))
     return GB_REFUSE(error, "bad option 'band' ({%d, %d}): give two half bandwidths, 0 or more",
                      problem->band_lower, problem->band_upper);
-  if (problem->band_lower < 0 || problem->band_lower > widest) problem->band_lower = widest;
-  if (problem->band_upper < 0 || problem->band_upper > widest) problem->band_upper = widest;
+  if (problem->band_lower < 0) return GB_OK;
+  if (problem->sparsity)
+    return GB_REFUSE(error, "bad options 'band' and 'sparsity': give one or the other");
+  if (problem->band_lower > widest) problem->band_lower = widest;
+  if (problem->band_upper > widest) problem->band_upper = widest;
   double entries = gb_band_size(problem->n, problem->band_lower, problem->band_upper);
   if (entries > GB_MAX_JACOBIAN_ENTRIES)
     return GB_REFUSE(error,
                      "the Jacobian of %zu equations would have %.3g entries, and the limit is %g: "
-                     "give 'band', or a narrower one",
+                     "give a narrower 'band', or none",
                      problem->n, entries, GB_MAX_JACOBIAN_ENTRIES);
+  return GB_OK;
+}
+
+static gb_status check_entries(const char *name, const gb_entry *entries, size_t count, size_t n,
+                               bool has_values, gb_error *error) {
+  if ((count > 0 && !entries) || (double)count > GB_MAX_JACOBIAN_ENTRIES)
+    return GB_REFUSE(error, "bad option '%s' (%zu entries): give an array of at most %g", name,
+                     count, GB_MAX_JACOBIAN_ENTRIES);
+  for (size_t k = 0; k < count; k++) {
+    const gb_entry *entry = &entries[k];
+    if (entry->row >= n || entry->column >= n)
+      return GB_REFUSE(error, "bad option '%s' (an entry at {%zu, %zu}): y0 has %zu components",
+                       name, entry->row + 1, entry->column + 1, n);
+    if (has_values && !isfinite(entry->value))
+      return GB_REFUSE(error,
+                       "bad option '%s' (the entry at {%zu, %zu} is %g): give finite numbers", name,
+                       entry->row + 1, entry->column + 1, entry->value);
+  }
+  return GB_OK;
+}
+
+static gb_status check_events(const gb_problem *problem, gb_error *error) {
+  for (size_t k = 0; k < problem->event_count; k++) {
+    const gb_event *event = problem->events ? &problem->events[k] : NULL;
+    if (!event || event->size != sizeof *event || !event->g)
+      return GB_REFUSE(
+          error, "bad option 'events' (entry %zu): start from GB_EVENT_INIT, and give g", k + 1);
+    if (event->direction < -1 || event->direction > 1)
+      return GB_REFUSE(error, "bad 'direction' of event %zu (%d): give -1, 0 or 1", k + 1,
+                       event->direction);
+    if (event->terminal < 0)
+      return GB_REFUSE(error, "bad 'terminal' of event %zu (%lld): give a count", k + 1,
+                       (long long)event->terminal);
+  }
   return GB_OK;
 }
 
@@ -160,6 +199,10 @@ static gb_status check_problem(gb_problem *problem, gb_error *error) {
     return GB_REFUSE(error, "bad option 'y0' (%zu components): give 1 to %d", problem->n,
                      GB_MAX_EQUATIONS);
   GB_TRY(check_times(problem, error));
+  GB_TRY(check_entries("mass", problem->mass, problem->mass_count, problem->n, true, error));
+  GB_TRY(check_entries("sparsity", problem->sparsity, problem->sparsity_count, problem->n, false,
+                       error));
+  GB_TRY(check_events(problem, error));
   return check_band(problem, error);
 }
 
@@ -178,9 +221,10 @@ gb_status gb_check_request(const gb_problem *given_problem, const gb_options *gi
 
   GB_TRY(check_problem(problem, error));
   GB_TRY(check_tolerances(problem->n, options, error));
-  GB_TRY(gb_check_state("option 'y0'", problem->n, problem->y0, options, error));
+  GB_TRY(gb_check_state("option 'y0'", problem, problem->y0, options, error));
   GB_TRY(check_steps(options, error));
   GB_TRY(check_saveat(problem, options, error));
   GB_TRY(gb_check_method(options->method, error));
+  if (problem->mass) GB_TRY(gb_check_method_takes_mass(options->method, error));
   return check_fixed_step(problem, options, error);
 }

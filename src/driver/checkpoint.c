@@ -7,7 +7,13 @@
 
 /* Numbers the layout of the internals. Raise it when any `transfer` function changes what it
    passes: checkpoints with another number then resume from their portable part. */
-enum { LAYOUT = 2 };
+enum { LAYOUT = 3 };
+
+/* Some properties of the model change the internals too, such as which method "auto" takes. */
+static int64_t layout_of(const gb_solver *solver) {
+  const gb_problem *problem = &solver->system.problem;
+  return LAYOUT + 1000 * (problem->f_is_slow + 2 * (problem->nonnegative != NULL));
+}
 
 /* FNV-1a over words. The method's options enter through this, so it is part of the format. */
 static uint64_t mix(uint64_t hash, double value) {
@@ -48,6 +54,8 @@ static const char *transfer_settings(gb_solver *solver, gb_archive *archive) {
   if (!gb_archive_same_text(archive, solver->method.name)) return "method";
   if (!gb_archive_same_count(archive, (int64_t)solver->fingerprint)) return "set of method options";
   if (!gb_archive_same_count(archive, (int64_t)n)) return "number of components in y0";
+  if (!gb_archive_same_count(archive, (int64_t)solver->system.problem.event_count))
+    return "number of events";
   if (!gb_archive_same_number(archive, solver->direction)) return "direction of tspan";
   if (!gb_archive_same_number(archive, options->dt)) return "fixed step (dt or steps)";
   if (!gb_archive_same_number(archive, options->rtol)) return "rtol";
@@ -69,10 +77,14 @@ static void transfer_portable_part(gb_solver *solver, gb_archive *archive) {
   int64_t *counts[] = {&stats->steps, &stats->rejected, &stats->f_evals, &stats->jac_evals,
                        &stats->factorizations};
   for (size_t k = 0; k < GB_LENGTH(counts); k++) transfer_count(archive, counts[k]);
-  if (!archive->is_reading) return;
-  if (h < 0) archive->failed = true;
-  gb_move_to(solver, t, NULL);
-  solver->h = h;
+  if (archive->is_reading) {
+    archive->failed |= h < 0;
+    gb_move_to(solver, t, NULL);
+    solver->h = h;
+    solver->events_are_stale = true;
+  }
+  for (size_t k = 0; k < solver->system.problem.event_count; k++)
+    gb_transfer_event_state(&solver->event_states[k], archive);
 }
 
 /* Whether the clock, the grid and the callbacks' window are ones that a run could have reached. */
@@ -93,6 +105,12 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   for (size_t i = 0; i < system->n; i++) archive->failed |= !(system->atol[i] > 0);
   gb_archive_numbers(archive, solver->harmless_h, system->n);
   transfer_count(archive, &solver->sign_checks);
+  gb_archive_bits(archive, &solver->event_step_limit, 1);
+  system->holds_any = false;
+  for (size_t i = 0; system->held && i < system->n; i++) {
+    gb_archive_flag(archive, &system->held[i]);
+    system->holds_any |= system->held[i];
+  }
   GB_TRY(gb_jacobian_transfer(system, archive));
   gb_archive_flag(archive, &solver->needs_restart);
   if (solver->needs_restart) return GB_OK;
@@ -112,7 +130,7 @@ size_t gb_solver_checkpoint(gb_solver *solver, void *bytes, size_t capacity) {
   gb_archive archive = gb_archive_begin(bytes, capacity, KIND);
   transfer_settings(solver, &archive);
   transfer_portable_part(solver, &archive);
-  gb_archive_same_count(&archive, LAYOUT);
+  gb_archive_same_count(&archive, layout_of(solver));
   (void)transfer_internals(solver, &archive); /* only reading can fail */
   return gb_archive_finish(&archive);
 }
@@ -128,7 +146,7 @@ static gb_status read_checkpoint(gb_solver *solver, const void *bytes, size_t si
                      "an integrator with the same options",
                      difference);
   transfer_portable_part(solver, &archive);
-  if (gb_archive_same_count(&archive, LAYOUT)) {
+  if (gb_archive_same_count(&archive, layout_of(solver))) {
     if (transfer_internals(solver, &archive) != GB_OK) return GB_OUT_OF_MEMORY(error);
     archive.failed = !gb_archive_is_spent(&archive);
   }

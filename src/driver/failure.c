@@ -1,5 +1,6 @@
 /* The wording of failures: where the run stopped, which component was to blame, and what to try. */
-#include "base/limits.h"
+#include <stdio.h>
+
 #include "driver/solver.h"
 
 typedef struct {
@@ -17,29 +18,87 @@ static const wording wordings[] = {
      "check jac if you gave one, and that f is continuous here"},
     {GB_SINGULAR, "the iteration matrix is singular",
      "check jac if you gave one, and that the equations determine every component"},
+    {GB_HIGH_INDEX,
+     "the constraints do not determine the algebraic variables, so the DAE's index is above 1",
+     "differentiate the constraints until they do, or give a better guess in y0"},
+    {GB_INCONSISTENT, "no state near this one meets the DAE's constraints",
+     "check that they have a solution, and give a better guess for the algebraic variables"},
 };
+
+typedef struct {
+  char text[64];
+} label;
+
+/* "component 2" or "component 'S'". */
+static label name_of(const char *kind, size_t index, const char *name) {
+  label made;
+  if (name)
+    (void)snprintf(made.text, sizeof made.text, "%s '%.40s'", kind, name);
+  else
+    (void)snprintf(made.text, sizeof made.text, "%s %zu", kind, index + 1);
+  return made;
+}
+
+static label name_culprit(const gb_system *system) {
+  const char *const *names = system->problem.names;
+  return name_of("component", system->culprit, names ? names[system->culprit] : NULL);
+}
+
+static void explain_event(const gb_solver *solver, gb_status status, gb_error *error) {
+  size_t index = solver->event_at_fault - 1;
+  label event = name_of("event", index, solver->system.problem.events[index].name);
+  if (status == GB_NOT_FINITE)
+    gb_explain(error,
+               "stopped at t = %.15g: %s gave NaN, from its function g or its action: make g a "
+               "number on both sides of the event",
+               solver->t, event.text);
+  else
+    gb_explain(error,
+               "stopped at t = %.15g: occurrences of %s accumulate, too close together to resolve: "
+               "make it terminal after some count, or have its action bring the motion to rest%s",
+               solver->t, event.text, solver->system.has_fixed_step ? ", or try a smaller dt" : "");
+}
+
+static void explain_numerical(const gb_solver *solver, gb_status status, gb_error *error) {
+  const gb_system *system = &solver->system;
+  bool blames_dt = system->has_fixed_step && status != GB_HIGH_INDEX && status != GB_INCONSISTENT;
+  for (const wording *w = wordings; w < wordings + GB_LENGTH(wordings); w++)
+    if (w->status == status)
+      gb_explain(error, "stopped at t = %.15g: %s, worst in %s (value %.6g): %s%s%s", solver->t,
+                 w->what, name_culprit(system).text, solver->y[system->culprit],
+                 blames_dt ? "try a smaller dt or an adaptive method; " : "", w->remedy,
+                 system->mass && status != GB_HIGH_INDEX ? "; or the index may be above 1" : "");
+}
 
 gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error *error) {
   if (status >= 0) return status;
-  if (status == GB_NO_MEMORY) return GB_OUT_OF_MEMORY(error);
-  if (status == GB_CALLBACK_FAILED)
+  switch (status) {
+  case GB_NO_MEMORY: return GB_OUT_OF_MEMORY(error);
+  case GB_CALLBACK_FAILED:
     return GB_FAIL(error, status, "stopped at t = %.15g: a callback failed", solver->t);
-  if (status == GB_MAX_STEPS)
+  case GB_TOO_LARGE:
+    return GB_FAIL(
+        error, status,
+        "the Jacobian of these %zu equations, or its factors, would pass the limit of %g "
+        "entries: give the main couplings as 'band' or 'sparsity', or use DOPRI5",
+        solver->system.n, GB_MAX_JACOBIAN_ENTRIES);
+  case GB_MAX_STEPS:
     return GB_FAIL(error, status,
-                   "stopped at t = %.15g after max_steps = %lld (h = %.2g): raise max_steps or "
-                   "loosen rtol",
-                   solver->t, (long long)solver->options.max_steps, solver->h);
-  if (status == GB_TOO_MUCH_OUTPUT)
+                   "stopped at t = %.15g after max_steps = %lld (h = %.2g, last held back by %s): "
+                   "raise max_steps or loosen rtol%s",
+                   solver->t, (long long)solver->options.max_steps, fabs(solver->last.h),
+                   name_culprit(&solver->system).text,
+                   solver->method.traits & GB_IMPLICIT ? "" : ", or if it is stiff use \"auto\"");
+  case GB_TOO_MUCH_OUTPUT:
     return GB_FAIL(error, status,
                    "stopped at t = %.15g: the solution has reached the limit of %g stored numbers: "
                    "list the times that you need in saveat",
                    solver->t, GB_MAX_DENSE_NUMBERS);
-  size_t culprit = solver->system.culprit;
-  for (const wording *w = wordings; w < wordings + GB_LENGTH(wordings); w++)
-    if (w->status == status)
-      gb_explain(error, "stopped at t = %.15g: %s, worst in component %zu (value %.6g): %s%s",
-                 solver->t, w->what, culprit + 1, solver->y[culprit],
-                 solver->system.has_fixed_step ? "try a smaller dt or an adaptive method; " : "",
-                 w->remedy);
-  return status;
+  default:
+    if (solver->event_at_fault && (status == GB_NOT_FINITE || status == GB_EVENTS_ACCUMULATE))
+      explain_event(solver, status, error);
+    else
+      explain_numerical(solver, status, error);
+    return status;
+  }
 }

@@ -14,6 +14,9 @@ gb_status gb_choose_first_step(gb_solver *solver, double span, double *h) {
   gb_system *system = &solver->system;
   size_t n = system->n;
   double probe = probe_size(solver, span), *y = solver->spare, *change = solver->work;
+  /* Nothing is known of y'' with a mass matrix, nor of how fast an event's g varies. */
+  *h = probe;
+  if (system->mass) return GB_OK;
   gb_combine(n, 1, solver->y, solver->direction * probe, solver->slope, y);
   GB_TRY(gb_rhs_in_full(system, solver->direction * probe, y, change));
   gb_axpy(n, -1, solver->slope, change);
@@ -23,6 +26,6 @@ gb_status gb_choose_first_step(gb_solver *solver, double span, double *h) {
   /* If y'' turns y over in the time T = euler sqrt(|y|), order p may go to T |y|^(-1/(p+1)). */
   double digits = gb_max(gb_norm(system, solver->y), 1);
   double size = euler * gb_rough_pow(digits, 0.5 - 1.0 / (solver->stepper->first_order + 1));
-  *h = size > 0 ? gb_min(size, 100 * probe) : probe;
+  if (size > 0) *h = gb_min(size, system->problem.event_count ? probe : 100 * probe);
   return GB_OK;
 }

@@ -57,4 +57,5 @@ void gb_interpolate(gb_solver *solver, double t, double *y) {
     gb_copy(system->n, y, solver->y);
   else
     gb_evaluate_segment(gb_expand_last_step(solver), system->n, solver->polynomial, t, y);
+  gb_clip_negatives(system->n, system->problem.nonnegative, y);
 }

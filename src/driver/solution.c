@@ -1,6 +1,8 @@
 #include "driver/solution.h"
 
-static size_t header_size(size_t n) { return sizeof(gb_solution) + n * sizeof(double); }
+static size_t header_size(size_t n) {
+  return sizeof(gb_solution) + n * (sizeof(double) + sizeof(bool));
+}
 
 gb_solution *gb_solution_new(const gb_solver *solver) {
   gb_allocator allocator = solver->arena.allocator;
@@ -12,12 +14,17 @@ gb_solution *gb_solution_new(const gb_solver *solver) {
                               .is_dense = !gb_has_saveat(&solver->options),
                               .t_start = solver->t,
                               .direction = solver->direction};
+  const bool *nonnegative = solver->system.problem.nonnegative;
+  if (solution && nonnegative)
+    solution->nonnegative =
+        memcpy(solution->y_end + solution->n, nonnegative, solution->n * sizeof(bool));
   return solution;
 }
 
 void gb_solution_free(gb_solution *solution) {
   if (!solution) return;
   gb_allocator allocator = solution->allocator;
+  gb_free_event_log(&solution->events, allocator);
   gb_buffer_free(&solution->times, allocator);
   gb_buffer_free(&solution->states, allocator);
   gb_buffer_free(&solution->steps, allocator);
@@ -44,7 +51,8 @@ bool gb_solution_add_step(gb_solution *solution, const gb_segment *segment,
 
 size_t gb_solution_bytes(const gb_solution *solution) {
   return header_size(solution->n) + solution->times.capacity + solution->states.capacity +
-         solution->steps.capacity + solution->coefficients.capacity;
+         solution->events.states.capacity + solution->steps.capacity +
+         solution->coefficients.capacity;
 }
 
 /* The number of stored times at or before t. */
@@ -87,6 +95,7 @@ gb_status gb_solution_at(const gb_solution *solution, double t, double *y, gb_er
   const gb_stored_step *step = (const gb_stored_step *)solution->steps.data + (next - 1);
   const double *coefficients = solution->coefficients.data;
   gb_evaluate_segment(&step->segment, n, coefficients + step->start, t, y);
+  gb_clip_negatives(n, solution->nonnegative, y);
   return GB_OK;
 }
 
@@ -99,3 +108,10 @@ const double *gb_solution_end_state(const gb_solution *solution) { return soluti
 gb_status gb_solution_status(const gb_solution *solution) { return solution->status; }
 const char *gb_solution_method(const gb_solution *solution) { return solution->method; }
 const gb_stats *gb_solution_stats(const gb_solution *solution) { return &solution->stats; }
+size_t gb_solution_event_count(const gb_solution *solution) {
+  return gb_logged_event_count(&solution->events);
+}
+
+gb_occurrence gb_solution_event(const gb_solution *solution, size_t k) {
+  return gb_logged_event(&solution->events, solution->n, k);
+}

@@ -20,6 +20,8 @@ struct gb_solution {
   double direction;
   gb_buffer times, states;
   gb_buffer steps, coefficients; /* if dense: step k ends at time k + 1 */
+  gb_event_log events;
+  bool *nonnegative; /* or NULL */
   double t_start, t_end, y_end[];
 };
 

@@ -1,5 +1,4 @@
 /* gb_solve: runs a solver to the end and records what it passes. */
-#include "base/limits.h"
 #include "driver/solution.h"
 
 static bool is_full(const gb_solution *solution) {
@@ -23,35 +22,55 @@ static gb_status record_saved_times(gb_solver *solver, gb_solution *solution) {
   return GB_OK;
 }
 
+static gb_status record_step(gb_solver *solver, gb_solution *solution) {
+  if (!gb_solution_add_step(solution, gb_expand_last_step(solver), solver->polynomial))
+    return GB_NO_MEMORY;
+  GB_TRY(record_point(solver, solution, solver->t));
+  double *state = (double *)solution->states.data + (gb_solution_count(solution) - 1) * solution->n;
+  if (solver->has_jumped) gb_copy(solution->n, state, solver->y_before);
+  return GB_OK;
+}
+
+/* A jump in the state is a second row at the same time, which no polynomial leads up to. */
+static gb_status record_jump(gb_solver *solver, gb_solution *solution) {
+  if (!gb_solution_add_step(solution, &(gb_segment){.h = 1}, solver->y)) return GB_NO_MEMORY;
+  return record_point(solver, solution, solver->t);
+}
+
 static gb_status record(gb_solver *solver, gb_solution *solution) {
   if (!solution->is_dense) return record_saved_times(solver, solution);
   size_t count = gb_solution_count(solution);
-  if (count > 0) {
-    /* Far from 0, t may be too coarse to show a short step. */
-    if (gb_solution_times(solution)[count - 1] == solver->t) return GB_OK;
-    if (!gb_solution_add_step(solution, gb_expand_last_step(solver), solver->polynomial))
-      return GB_NO_MEMORY;
-  }
-  return record_point(solver, solution, solver->t);
+  if (count == 0) return record_point(solver, solution, solver->t);
+  /* Far from 0, t may be too coarse to show a short step. */
+  if (gb_solution_times(solution)[count - 1] != solver->t) GB_TRY(record_step(solver, solution));
+  return solver->has_jumped ? record_jump(solver, solution) : GB_OK;
 }
 
 static gb_status run(gb_solver *solver, gb_solution *solution) {
   double t1 = solver->system.problem.t1;
+  gb_status settled = gb_solver_settle(solver, NULL);
   GB_TRY(record(solver, solution));
+  GB_TRY(settled);
   for (int64_t steps = 0; solver->t != t1; steps++) {
     if (steps == solver->options.max_steps) return GB_MAX_STEPS;
-    if (solver->is_watching) GB_TRY(gb_notice_changes(solver));
+    if (solver->options.on_step) GB_TRY(gb_notice_changes(solver));
     GB_TRY(gb_take_step(solver, t1));
     GB_TRY(record(solver, solution));
-    if (solver->options.on_step) GB_TRY(gb_report_step(solver));
+    if (solver->options.on_step || solver->is_at_terminal_event) GB_TRY(gb_report_step(solver));
   }
   return GB_OK;
 }
 
+static bool can_end(const gb_problem *problem) {
+  for (size_t k = 0; k < problem->event_count; k++)
+    if (problem->events[k].terminal) return true;
+  return isfinite(problem->t1);
+}
+
 static gb_status solve(gb_solver *solver, gb_solution **result, gb_error *error) {
-  if (isinf(solver->system.problem.t1))
-    return GB_REFUSE(error, "bad option 'tspan' (it never ends): give a finite end, or step by "
-                            "hand with gb.steps or gb.integrator");
+  if (!can_end(&solver->system.problem))
+    return GB_REFUSE(error, "bad option 'tspan' (it never ends): give a finite end or a terminal "
+                            "event, or step by hand with gb.steps or gb.integrator");
   gb_solution *solution = gb_solution_new(solver);
   if (!solution) return GB_OUT_OF_MEMORY(error);
   gb_status status = gb_explain_failure(solver, run(solver, solution), error);
@@ -59,6 +78,8 @@ static gb_status solve(gb_solver *solver, gb_solution **result, gb_error *error)
     gb_solution_free(solution);
     return status;
   }
+  solution->events = solver->event_log;
+  solver->event_log = (gb_event_log){0};
   solution->status = status;
   solution->stats = solver->system.stats;
   solution->t_end = solver->t;

@@ -3,6 +3,9 @@
 
 #include <stdlib.h>
 
+#include "model/jacobian.h"
+#include "model/mass.h"
+
 static int compare_times(const void *a, const void *b) {
   double first = *(const double *)a, second = *(const double *)b;
   return (first > second) - (first < second);
@@ -24,6 +27,39 @@ static void adopt_stops(gb_solver *solver) {
   problem->tstop_count = kept;
 }
 
+static const char *copy_text(gb_arena *arena, const char *text) {
+  return text ? GB_COPY(arena, char, text, strlen(text) + 1) : NULL;
+}
+
+static void adopt_events(gb_solver *solver) {
+  gb_problem *problem = &solver->system.problem;
+  gb_arena *arena = &solver->arena;
+  if (problem->event_count == 0) return;
+  gb_event *events = GB_COPY(arena, gb_event, problem->events, problem->event_count);
+  for (size_t k = 0; events && k < problem->event_count; k++)
+    events[k].name = copy_text(arena, events[k].name);
+  problem->events = events;
+  solver->event_states = GB_NEW(arena, gb_event_state, problem->event_count);
+  solver->findings = GB_NEW(arena, gb_event_finding, problem->event_count);
+  solver->y_before = GB_NEW(arena, double, problem->n);
+}
+
+static void adopt_problem(gb_solver *solver) {
+  gb_problem *problem = &solver->system.problem;
+  gb_arena *arena = &solver->arena;
+  adopt_stops(solver);
+  adopt_events(solver);
+  if (problem->mass && gb_adopt_mass(&solver->system) != GB_OK) arena->failed = true;
+  if (problem->sparsity)
+    problem->sparsity = GB_COPY(arena, gb_entry, problem->sparsity, problem->sparsity_count);
+  if (problem->nonnegative)
+    problem->nonnegative = GB_COPY(arena, bool, problem->nonnegative, problem->n);
+  if (!problem->names) return;
+  const char **names = GB_NEW(arena, const char *, problem->n);
+  for (size_t i = 0; names && i < problem->n; i++) names[i] = copy_text(arena, problem->names[i]);
+  problem->names = names;
+}
+
 static void adopt_options(gb_solver *solver, const gb_options *given) {
   gb_options *options = &solver->options;
   *options = *given;
@@ -41,6 +77,11 @@ void gb_move_to(gb_solver *solver, double t, const double *y) {
   solver->t = t;
   solver->h = solver->options.first_step;
   solver->needs_restart = true;
+  solver->has_jumped = solver->is_at_terminal_event = false;
+  solver->event_step_limit = INFINITY;
+  for (size_t k = 0; k < problem->event_count; k++)
+    solver->event_states[k] =
+        (gb_event_state){.value = NAN, .count = solver->event_states[k].count, .last_time = t};
   solver->next_save = solver->next_stop = 0;
   while (solver->next_stop < problem->tstop_count &&
          !gb_is_before(solver, t, problem->tstops[solver->next_stop]))
@@ -65,6 +106,7 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
   gb_system_init(&solver->system, arena, &problem, &options,
                  solver->method.tableau && solver->method.tableau->a_explicit);
   solver->direction = problem.t1 < problem.t0 ? -1 : 1;
+  adopt_problem(solver);
   solver->stepper = gb_stepper_new(&solver->system, options.method);
   solver->y = GB_NEW(arena, double, n);
   solver->spare = GB_NEW(arena, double, n);
@@ -73,7 +115,6 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
   solver->harmless_h = GB_NEW(arena, double, n);
   solver->work = GB_NEW(arena, double, 3 * n);
   solver->polynomial = GB_NEW(arena, double, (GB_MAX_DEGREE + 1) * n);
-  adopt_stops(solver);
   adopt_options(solver, &options);
   if (arena->failed) {
     gb_solver_free(solver);
@@ -85,16 +126,21 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
 }
 
 void gb_solver_free(gb_solver *solver) {
-  if (solver) gb_arena_free(&solver->arena);
+  if (!solver) return;
+  gb_jacobian_free(&solver->system);
+  gb_free_event_log(&solver->event_log, solver->arena.allocator);
+  gb_arena_free(&solver->arena);
 }
 
 gb_status gb_report_step(gb_solver *solver) {
   const gb_options *options = &solver->options;
-  if (!options->on_step) return GB_OK;
+  gb_status ending = solver->is_at_terminal_event ? GB_EVENT : GB_OK;
+  solver->is_at_terminal_event = false;
+  if (!options->on_step) return ending;
   bool stop = false;
   GB_TRY(gb_watch_model(solver));
   if (options->on_step(options->context, solver->t, solver->y, &stop)) return GB_CALLBACK_FAILED;
-  return stop ? GB_STOPPED : GB_OK;
+  return stop && ending == GB_OK ? GB_STOPPED : ending;
 }
 
 static gb_status step_and_report(gb_solver *solver, double limit) {
@@ -127,7 +173,17 @@ static gb_status finish_call(gb_solver *solver, gb_status status, gb_error *erro
   return paused == status ? status : gb_explain_failure(solver, paused, error);
 }
 
+static void forget_events(gb_solver *solver) {
+  solver->event_log.entries.used = solver->event_log.states.used = 0;
+}
+
+gb_status gb_solver_settle(gb_solver *solver, gb_error *error) {
+  if (!solver->system.mass || !solver->needs_restart) return GB_OK;
+  return gb_explain_failure(solver, gb_settle(solver, solver->system.problem.t1), error);
+}
+
 gb_status gb_solver_step(gb_solver *solver, gb_error *error) {
+  forget_events(solver);
   double t = solver->system.problem.t1;
   if (gb_solver_finished(solver)) return GB_OK;
   gb_skip_past_saves(solver);
@@ -143,25 +199,42 @@ gb_status gb_solver_advance(gb_solver *solver, double t, gb_error *error) {
                      "cannot advance to t = %.17g: give a finite time from the current one, %.17g, "
                      "to the end of tspan, %.17g (reset goes back)",
                      t, solver->t, t1);
+  forget_events(solver);
   if (t == solver->t) return GB_OK;
   return finish_call(solver, gb_run_past(solver, t, t), error);
 }
 
-gb_status gb_next_output(gb_solver *solver, double *t, double *y, bool *found, gb_error *error) {
-  double t0 = solver->system.problem.t0, t1 = solver->system.problem.t1;
-  gb_status status = GB_OK;
-  if (gb_has_saveat(&solver->options)) {
-    while ((*found = gb_next_save_time(solver, t)) && *t == t0) solver->next_save++;
-    if (*found) status = gb_run_past(solver, *t, t1);
-    *found = *found && status >= 0 && !gb_is_before(solver, solver->t, *t);
-    solver->next_save += *found;
-  } else {
-    double before = solver->t;
-    if (before != t1) status = gb_run_past(solver, nextafter(before, t1), t1);
-    *t = solver->t;
-    *found = status >= 0 && *t != before;
-  }
+static gb_status next_saved_point(gb_solver *solver, double *t, double *y, bool *found) {
+  const gb_problem *problem = &solver->system.problem;
+  while ((*found = gb_next_save_time(solver, t)) && *t == problem->t0) solver->next_save++;
+  if (*found && solver->ending == GB_OK) solver->ending = gb_run_past(solver, *t, problem->t1);
+  *found = *found && solver->ending >= 0 && !gb_is_before(solver, solver->t, *t);
+  solver->next_save += *found;
   if (*found) gb_interpolate(solver, *t, y);
+  return solver->ending;
+}
+
+static gb_status next_step_point(gb_solver *solver, double *t, double *y, bool *found) {
+  double before = solver->t, t1 = solver->system.problem.t1;
+  *found = solver->owes_state_after_jump;
+  if (!*found && solver->ending == GB_OK && before != t1) {
+    solver->ending = gb_run_past(solver, nextafter(before, t1), t1);
+    *found = solver->ending >= 0 && solver->t != before;
+  }
+  *t = solver->t;
+  solver->owes_state_after_jump = *found && solver->has_jumped && !solver->owes_state_after_jump;
+  if (solver->owes_state_after_jump)
+    gb_copy(solver->system.n, y, solver->y_before);
+  else if (*found)
+    gb_interpolate(solver, *t, y);
+  return solver->ending;
+}
+
+gb_status gb_next_output(gb_solver *solver, double *t, double *y, bool *found, gb_error *error) {
+  forget_events(solver);
+  gb_status status =
+      (gb_has_saveat(&solver->options) ? next_saved_point : next_step_point)(solver, t, y, found);
+  if (status < 0) solver->ending = GB_OK; /* the caller may try again */
   return finish_call(solver, status, error);
 }
 
@@ -170,7 +243,7 @@ gb_status gb_solver_reset(gb_solver *solver, double t, const double *y, gb_error
   if (!isfinite(t) || gb_is_before(solver, t1, t))
     return GB_REFUSE(error, "cannot reset to t = %g: give a finite time, not past tspan's end, %g",
                      t, t1);
-  if (y) GB_TRY(gb_check_state("state 'y'", solver->system.n, y, &solver->options, error));
+  if (y) GB_TRY(gb_check_state("state 'y'", &solver->system.problem, y, &solver->options, error));
   gb_move_to(solver, t, y);
   return GB_OK;
 }
@@ -185,3 +258,10 @@ bool gb_solver_finished(const gb_solver *solver) {
 double gb_solver_time(const gb_solver *solver) { return solver->t; }
 const double *gb_solver_state(const gb_solver *solver) { return solver->y; }
 const gb_stats *gb_solver_stats(const gb_solver *solver) { return &solver->system.stats; }
+size_t gb_solver_event_count(const gb_solver *solver) {
+  return gb_logged_event_count(&solver->event_log);
+}
+
+gb_occurrence gb_solver_event(const gb_solver *solver, size_t k) {
+  return gb_logged_event(&solver->event_log, solver->system.n, k);
+}

@@ -2,6 +2,8 @@
 #ifndef GB_SOLVER_H
 #define GB_SOLVER_H
 
+#include "base/limits.h"
+#include "driver/events.h"
 #include "methods/stepper.h"
 
 /* Places a step's polynomial on the user's time axis: u = ((t - origin) - end) / h. */
@@ -41,6 +43,20 @@ struct gb_solver {
   int64_t sign_checks;
   double *work; /* room for three states */
 
+  gb_event_state *event_states;
+  gb_event_finding *findings;
+  gb_event_log event_log;
+  double event_step_limit;
+  size_t event_at_fault; /* its number from 1, or 0 */
+  bool events_are_stale; /* some g may have jumped */
+  bool is_at_terminal_event;
+  bool has_jumped; /* the last step ended in an event that changed the state from y_before */
+  double *y_before;
+
+  /* For gb_next_output. */
+  bool owes_state_after_jump;
+  gb_status ending;
+
   gb_step last; /* the last accepted step, and its polynomial once expanded (degree >= 0) */
   gb_segment segment;
   double *polynomial;
@@ -53,8 +69,8 @@ static inline bool gb_is_before(const gb_solver *solver, double a, double b) {
 /* check.c: brings the caller's structs up to this version's size and refuses what is wrong. */
 gb_status gb_check_request(const gb_problem *given_problem, const gb_options *given_options,
                            gb_problem *problem, gb_options *options, gb_error *error);
-gb_status gb_check_state(const char *name, size_t n, const double *y, const gb_options *options,
-                         gb_error *error);
+gb_status gb_check_state(const char *name, const gb_problem *problem, const double *y,
+                         const gb_options *options, gb_error *error);
 
 /* first_step.c: a size for the step from here, where solver->slope is the derivative. */
 gb_status gb_choose_first_step(gb_solver *solver, double span, double *h);
@@ -62,7 +78,16 @@ gb_status gb_choose_first_step(gb_solver *solver, double span, double *h);
 /* sign_guard.c: looks at a step in which some component changed sign. */
 gb_status gb_guard_signs(gb_solver *solver, const gb_step *step, bool *must_repeat);
 
-/* step.c: takes one accepted step, which ends at `limit` or before. */
+/* nonnegative.c: the share of a step that keeps it from going far below 0; 1 if it does not. */
+double gb_share_before_zero(gb_solver *solver, const gb_step *step);
+
+/* Chooses the components to hold at 0 in the next step. A change calls for a restart. */
+gb_status gb_update_holds(gb_solver *solver);
+
+/* step.c: sets the local clock to 0 here, makes a DAE's state consistent, and finds the slope. */
+gb_status gb_settle(gb_solver *solver, double limit);
+
+/* Takes one accepted step, which ends at `limit` or before. */
 gb_status gb_take_step(gb_solver *solver, double limit);
 
 /* Scripts may change the model whenever they have control. The first call notes f before they get
@@ -76,7 +101,7 @@ uint64_t gb_method_fingerprint(const gb_method *method);
 /* solver.c: puts the solver at (t, y) with no history; y may be NULL. */
 void gb_move_to(gb_solver *solver, double t, const double *y);
 
-/* Calls on_step. */
+/* Calls on_step, and returns GB_EVENT or GB_STOPPED if the run is to end here. */
 gb_status gb_report_step(gb_solver *solver);
 
 /* Steps, going no further than `limit`, until `target` is reached or passed. */

@@ -1,5 +1,6 @@
 /* One accepted step: where it may end, restarting the method, and retrying. */
 #include "driver/solver.h"
+#include "model/mass.h"
 
 static const double SHRINK_ON_FAILURE = 0.25;
 
@@ -25,15 +26,43 @@ static double enter_stretch(gb_solver *solver, double limit) {
   return end;
 }
 
-static gb_status restart(gb_solver *solver, double end) {
+static void pass_stop(gb_solver *solver) {
+  const gb_problem *problem = &solver->system.problem;
+  if (solver->next_stop < problem->tstop_count && problem->tstops[solver->next_stop] == solver->t) {
+    solver->next_stop++;
+    solver->needs_restart = true;
+    solver->h = 0;
+  }
+}
+
+gb_status gb_settle(gb_solver *solver, double limit) {
   gb_system *system = &solver->system;
-  GB_TRY(gb_rhs_in_full(system, 0, solver->y, solver->slope));
-  GB_TRY(gb_require_finite(system, solver->slope));
+  pass_stop(solver);
+  system->origin = solver->t;
+  solver->clock = 0;
+  double span = fabs(enter_stretch(solver, limit) - solver->t);
+  if (system->problem.nonnegative) GB_TRY(gb_update_holds(solver));
+  if (!system->mass) {
+    GB_TRY(gb_rhs_in_full(system, 0, solver->y, solver->slope));
+    return gb_require_finite(system, solver->slope);
+  }
+  double instant = gb_max(1e-9 * (isinf(span) ? 1 : span), 1e3 * DBL_EPSILON * fabs(solver->t));
+  GB_TRY(gb_make_consistent(system, solver->direction * instant, solver->y, solver->slope));
+  gb_clip_negatives(system->n, system->problem.nonnegative, solver->y);
+  return GB_OK;
+}
+
+static gb_status restart(gb_solver *solver, double limit) {
+  gb_system *system = &solver->system;
+  GB_TRY(gb_settle(solver, limit));
+  gb_set_weights(system, solver->y);
   solver->stepper->ops->restart(solver->stepper, solver->y, solver->slope);
   solver->grid.taken = 0;
   if (solver->h == 0 && !system->has_fixed_step)
-    GB_TRY(gb_choose_first_step(solver, fabs(end - solver->t), &solver->h));
+    GB_TRY(
+        gb_choose_first_step(solver, fabs(enter_stretch(solver, limit) - solver->t), &solver->h));
   solver->needs_restart = false;
+  solver->events_are_stale = true;
   return GB_OK;
 }
 
@@ -55,28 +84,42 @@ GB_INLINE bool changes_sign(size_t n, const double *before, const double *after)
   return differing >> 63;
 }
 
+/* Sets *share below 1 if a step that passed its error test must be shortened all the same. */
+static gb_status check_signs(gb_solver *solver, const gb_step *step, double *share) {
+  bool must_repeat = false;
+  GB_TRY(gb_guard_signs(solver, step, &must_repeat));
+  if (must_repeat)
+    *share = SHRINK_ON_FAILURE;
+  else if (solver->system.problem.nonnegative)
+    *share = gb_share_before_zero(solver, step);
+  return GB_OK;
+}
+
 /* Attempts steps until one stands. */
 static gb_status find_step(gb_solver *solver, double remaining, gb_step *step) {
   gb_stepper *stepper = solver->stepper;
   double smallest = gb_max(4 * DBL_EPSILON * fabs(solver->clock), 1e-290);
   gb_status cause = GB_STEP_TOO_SMALL;
   for (;; step->failures++) {
-    double h = fit_step(solver, remaining);
+    double h = fit_step(solver, remaining), share = 1;
     if (!(h > smallest)) return cause;
     /* A step that the clock can add exactly, so that its rounding does not build up. */
     step->h = (step->t + solver->direction * h) - step->t;
     if (!isfinite(solver->system.origin + (step->t + step->h))) return GB_NOT_FINITE;
     gb_status status = stepper->ops->attempt(stepper, step);
-    if (status == GB_OK && step->error <= 1) {
-      bool must_repeat = changes_sign(solver->system.n, step->y, step->y_new);
-      if (must_repeat) GB_TRY(gb_guard_signs(solver, step, &must_repeat));
-      if (!must_repeat) return GB_OK;
-      status = GB_STEP_TOO_SMALL;
+    if (status != GB_OK) {
+      if (!gb_is_numerical(status)) return status;
+      share = SHRINK_ON_FAILURE;
+    } else if (step->error <= 1) {
+      if (changes_sign(solver->system.n, step->y, step->y_new))
+        GB_TRY(check_signs(solver, step, &share));
+      if (share == 1) return GB_OK;
+    } else {
+      share = stepper->ops->reject(stepper, step);
     }
-    if (status != GB_OK && !gb_is_numerical(status)) return status;
     solver->system.stats.rejected++;
     cause = status == GB_OK ? GB_STEP_TOO_SMALL : status;
-    solver->h = h * (status == GB_OK ? stepper->ops->reject(stepper, step) : SHRINK_ON_FAILURE);
+    solver->h = h * gb_min(share, 0.95);
   }
 }
 
@@ -101,56 +144,80 @@ static gb_status take_fixed_step(gb_solver *solver, double end, gb_step *step) {
 }
 
 static void accept_step(gb_solver *solver, const gb_step *step) {
+  const gb_problem *problem = &solver->system.problem;
+  if (problem->nonnegative) gb_clip_negatives(problem->n, problem->nonnegative, step->y_new);
   double ratio = solver->stepper->ops->accept(solver->stepper, step), h = fabs(step->h);
   bool was_cut_short = h < 0.5 * solver->h && h < 0.99 * solver->options.max_step && ratio >= 1;
   solver->h = was_cut_short ? gb_max(solver->h, h * ratio) : h * ratio;
   solver->last = *step;
   solver->clock = step->t + step->h;
   solver->segment = (gb_segment){solver->system.origin, solver->clock, step->h, .degree = -1};
-  gb_swap(&solver->y, &solver->spare);
   solver->system.stats.steps++;
 }
 
-static void arrive(gb_solver *solver, double end) {
-  const gb_problem *problem = &solver->system.problem;
-  solver->t = end;
-  if (solver->next_stop < problem->tstop_count && problem->tstops[solver->next_stop] == end) {
-    solver->next_stop++;
-    solver->needs_restart = true;
-    solver->h = 0;
+/* Stands in for a step so short that the clock cannot tell its ends apart. */
+static void stay(gb_solver *solver) {
+  solver->last = (gb_step){.t = solver->clock};
+  solver->segment = (gb_segment){solver->system.origin, solver->clock, solver->direction, 0};
+  gb_copy(solver->system.n, solver->polynomial, solver->y);
+  gb_copy(solver->system.n, solver->spare, solver->y);
+}
+
+static bool clock_shows(const gb_solver *solver, double time) {
+  return fabs(time - solver->clock) <= 8 * DBL_EPSILON * fabs(solver->clock) + 1e-280;
+}
+
+static gb_status move_towards(gb_solver *solver, double end) {
+  gb_system *system = &solver->system;
+  double end_clock = end - system->origin;
+  if (clock_shows(solver, end_clock)) {
+    stay(solver);
+  } else {
+    gb_step step = {.t = solver->clock, .y = solver->y, .y_new = solver->spare};
+    GB_TRY(system->has_fixed_step ? take_fixed_step(solver, end_clock, &step)
+                                  : find_step(solver, fabs(end_clock - solver->clock), &step));
+    accept_step(solver, &step);
   }
+  gb_swap(&solver->y, &solver->spare);
+  double t = system->origin + solver->clock; /* may be coarser than the clock */
+  if (clock_shows(solver, end_clock))
+    t = end;
+  else if (!gb_is_before(solver, t, end))
+    t = nextafter(end, system->origin);
+  if (gb_is_before(solver, solver->t, t)) solver->t = t;
+  return GB_OK;
+}
+
+static gb_status move_with_events(gb_solver *solver, double end) {
+  double t_start = solver->t;
+  size_t next_stop = solver->next_stop;
+  solver->has_jumped = false;
+  solver->event_at_fault = 0;
+  if (solver->events_are_stale) GB_TRY(gb_refresh_events(solver));
+  solver->h =
+      gb_min(solver->h, gb_max(solver->event_step_limit, 64 * DBL_EPSILON * fabs(solver->clock)));
+  GB_TRY(move_towards(solver, end));
+  gb_status status = gb_handle_events(solver, t_start);
+  if (status != GB_OK) {
+    gb_swap(&solver->y, &solver->spare);
+    solver->t = t_start;
+    solver->next_stop = next_stop;
+    solver->needs_restart = true;
+  }
+  return status;
 }
 
 gb_status gb_take_step(gb_solver *solver, double limit) {
   gb_system *system = &solver->system;
-  if (solver->needs_restart) {
-    system->origin = solver->t;
-    solver->clock = 0;
-  }
-  double end = enter_stretch(solver, limit), end_clock = end - system->origin;
-  gb_set_weights(system, solver->y);
-  if (solver->needs_restart) GB_TRY(restart(solver, end));
-
-  double remaining = fabs(end_clock - solver->clock);
-  double negligible = gb_max(8 * DBL_EPSILON * fabs(solver->clock), 1e-280);
-  if (remaining > negligible) {
-    gb_step step = {.t = solver->clock, .y = solver->y, .y_new = solver->spare};
-    GB_TRY(system->has_fixed_step ? take_fixed_step(solver, end_clock, &step)
-                                  : find_step(solver, remaining, &step));
-    accept_step(solver, &step);
-    remaining = fabs(end_clock - solver->clock);
-  } else { /* the clock cannot tell here from there */
-    solver->segment = (gb_segment){system->origin, solver->clock, solver->direction, .degree = 0};
-    gb_copy(system->n, solver->polynomial, solver->y);
-  }
-
-  if (remaining <= 8 * DBL_EPSILON * fabs(solver->clock) + 1e-280) {
-    arrive(solver, end);
-  } else {
-    double t = system->origin + solver->clock; /* may be coarser than the clock */
-    if (!gb_is_before(solver, t, end)) t = nextafter(end, system->origin);
-    if (gb_is_before(solver, solver->t, t)) solver->t = t;
-  }
+  system->now = solver->t;
+  if (system->problem.nonnegative && !solver->needs_restart) GB_TRY(gb_update_holds(solver));
+  if (solver->needs_restart)
+    GB_TRY(restart(solver, limit));
+  else
+    gb_set_weights(system, solver->y);
+  double end = enter_stretch(solver, limit);
+  GB_TRY(system->problem.event_count ? move_with_events(solver, end) : move_towards(solver, end));
+  if (solver->t == end) pass_stop(solver);
   return GB_OK;
 }
 
@@ -166,8 +233,9 @@ gb_status gb_notice_changes(gb_solver *solver) {
   if (solver->is_watching && !solver->needs_restart) {
     GB_TRY(gb_rhs_in_full(&solver->system, solver->clock, solver->y, solver->slope));
     solver->needs_restart =
-        memcmp(solver->slope, solver->f_seen, solver->system.n * sizeof(double));
+        memcmp(solver->slope, solver->f_seen, solver->system.n * sizeof(double)) != 0;
   }
   solver->is_watching = false;
+  solver->events_are_stale = true;
   return GB_OK;
 }

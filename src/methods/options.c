@@ -104,3 +104,31 @@ gb_status gb_check_method(const gb_method *method, gb_error *error) {
   }
   return GB_OK;
 }
+
+/* Every stage after an explicit first must be implicit, and the last must be the new state. */
+static bool keeps_constraints(const gb_tableau *tableau) {
+  for (int i = tableau->stages > 1; i < tableau->stages; i++)
+    if (tableau->a[i * tableau->stages + i] == 0) return false;
+  return !tableau->a_explicit && gb_tableau_ends_on_last_stage(tableau);
+}
+
+gb_status gb_check_method_takes_mass(const gb_method *method, gb_error *error) {
+  for (const char *role = "method";; role = "startup") {
+    gb_method full = gb_method_in_full(method);
+    gb_method_info info = gb_method_info_of(&full);
+    if (info.tableau && !keeps_constraints(info.tableau))
+      return GB_REFUSE(
+          error,
+          "bad option '%s' (%s): it is %s, so it cannot take a 'mass' matrix or solve a "
+          "DAE; use BDF, Radau, Rodas5P or an ESDIRK method",
+          role, info.name,
+          !(info.traits & GB_IMPLICIT) ? "explicit"
+          : info.tableau->a_explicit   ? "partly explicit"
+                                       : "not stiffly accurate");
+    if (full.iteration == GB_ANDERSON)
+      return GB_REFUSE(error, "Anderson iteration has no Jacobian, so it cannot take a 'mass' "
+                              "matrix: use NewtonAnderson or the default");
+    if (!full.startup) return GB_OK;
+    method = full.startup;
+  }
+}

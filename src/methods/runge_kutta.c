@@ -105,6 +105,19 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   return GB_OK;
 }
 
+double gb_runge_kutta_stiffness(gb_stepper *stepper) {
+  runge_kutta *s = (runge_kutta *)stepper;
+  const gb_tableau *tableau = s->stages.tableau;
+  int last = tableau->stages - 1;
+  const double *row = tableau->a + last * tableau->stages;
+  double weights[GB_MAX_STAGES];
+  gb_combine(last, 1, row, -1, row - tableau->stages, weights);
+  gb_add_rows(s->stages.n, last, weights, s->stages.k, 1, NULL, s->estimate);
+  double apart = gb_norm(stepper->system, s->estimate);
+  gb_combine(s->stages.n, 1, slope_of(s, 0, last), -1, slope_of(s, 0, last - 1), s->estimate);
+  return apart > 0 ? gb_norm(stepper->system, s->estimate) / apart : 0;
+}
+
 static double exponent(const runge_kutta *s) { return -1.0 / (s->base.first_order + 1); }
 
 /* A proportional-integral controller, which keeps steps steady at an explicit method's stability

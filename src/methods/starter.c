@@ -68,7 +68,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
     gb_blame(system, s->coarse);
   }
   /* A linear interpolant's slope is the step's mean, too rough to restart from. */
-  if (s->degree > 1 || !(step->error <= 1) || system->has_fixed_step) return GB_OK;
+  if (s->degree > 1 || !(step->error <= 1) || system->has_fixed_step || system->mass) return GB_OK;
   return gb_rhs_in_full(system, step->t + step->h, step->y_new, s->end_slope);
 }
 

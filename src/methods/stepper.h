@@ -75,7 +75,12 @@ enum {
 typedef gb_stepper *gb_stepper_factory(gb_system *system, const gb_method_info *info,
                                        const gb_method *method);
 
-gb_stepper_factory gb_bdf_new, gb_gear_new, gb_runge_kutta_new;
+gb_stepper_factory gb_auto_new, gb_bdf_new, gb_gear_new, gb_radau_new, gb_rosenbrock_new,
+    gb_runge_kutta_new;
+
+/* For a tableau whose last two stages share a node: h times the largest eigenvalue, as the last
+   attempt saw it (Hairer and Wanner II, section IV.2). */
+double gb_runge_kutta_stiffness(gb_stepper *stepper);
 
 /* The stepper for the first steps of a method that takes `startup`. */
 gb_stepper *gb_starter_new(gb_system *system, const gb_method *method);
@@ -96,6 +101,8 @@ gb_method_info gb_method_info_of(const gb_method *method);
 gb_method gb_startup_of(const gb_method *method);
 
 gb_status gb_check_method(const gb_method *method, gb_error *error);
+
+gb_status gb_check_method_takes_mass(const gb_method *method, gb_error *error);
 
 /* For a method that has passed the check. */
 gb_stepper *gb_stepper_new(gb_system *system, const gb_method *method);

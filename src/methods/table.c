@@ -11,7 +11,7 @@ enum {
 };
 
 const gb_method_info gb_method_table[] = {
-    {"auto", 5, STIFF | GB_VARIABLE_ORDER, NULL, gb_bdf_new},
+    {"auto", 5, STIFF | GB_VARIABLE_ORDER, NULL, gb_auto_new},
     {"BDF", 5, MULTISTEP | GB_ADAPTIVE | GB_VARIABLE_ORDER | GB_TAKES_MAX_ORDER, NULL, gb_bdf_new},
     {"GEAR21", 2, GEAR, NULL, gb_gear_new},
     {"GEAR32", 3, GEAR, NULL, gb_gear_new},
@@ -36,6 +36,10 @@ const gb_method_info gb_method_table[] = {
     {"ARS122", 2, GB_IMPLICIT, &gb_ars122, gb_runge_kutta_new},
     {"ARS222", 2, GB_IMPLICIT, &gb_ars222, gb_runge_kutta_new},
     {"ARS443", 3, GB_IMPLICIT, &gb_ars443, gb_runge_kutta_new},
+    {"ARK32", 3, STIFF, &gb_ark32, gb_runge_kutta_new},
+    {"DOPRI5", 5, GB_ADAPTIVE, &gb_dopri5, gb_runge_kutta_new},
+    {"Radau", 5, STIFF | GB_PREDICTS, NULL, gb_radau_new},
+    {"Rodas5P", 5, STIFF, NULL, gb_rosenbrock_new},
     {"RK", 0, GB_TAKES_TABLEAU, NULL, gb_runge_kutta_new},
     {0},
 };

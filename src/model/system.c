@@ -9,6 +9,9 @@ void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *proble
   *system = (gb_system){.n = n,
                         .problem = *problem,
                         .arena = arena,
+                        .adjusts_f = (problem->f_explicit && !is_imex) || problem->nonnegative,
+                        .held = problem->nonnegative ? GB_NEW(arena, bool, n) : NULL,
+                        .clipped = problem->nonnegative ? GB_NEW(arena, double, n) : NULL,
                         .has_fixed_step = options->dt > 0,
                         .splits_f = problem->f_explicit && is_imex,
                         .adds_f_explicit = problem->f_explicit && !is_imex,
@@ -27,19 +30,41 @@ void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *proble
 
 gb_status gb_system_poll(gb_system *system) {
   system->calls_until_poll = system->poll_interval;
-  return system->poll && system->poll(system->poll_context) ? GB_CALLBACK_FAILED : GB_OK;
+  return system->poll && system->poll(system->poll_context, system->now) ? GB_CALLBACK_FAILED
+                                                                         : GB_OK;
 }
 
 gb_status gb_rhs_explicit(gb_system *system, double t, const double *y, double *dydt) {
   const gb_problem *problem = &system->problem;
-  return problem->f_explicit(problem->context, gb_user_time(system, t), y, dydt)
-             ? GB_CALLBACK_FAILED
-             : GB_OK;
+  if (problem->f_explicit(problem->context, gb_user_time(system, t), y, dydt))
+    return GB_CALLBACK_FAILED;
+  if (system->splits_f && system->holds_any) gb_clip_negatives(system->n, system->held, dydt);
+  return GB_OK;
 }
 
 gb_status gb_add_explicit_part(gb_system *system, double t, const double *y, double *dydt) {
   GB_TRY(gb_rhs_explicit(system, t, y, system->explicit_part));
   gb_axpy(system->n, 1, system->explicit_part, dydt);
+  return GB_OK;
+}
+
+void gb_clip_negatives(size_t n, const bool *nonnegative, double *y) {
+  for (size_t i = 0; nonnegative && i < n; i++)
+    if (nonnegative[i] && y[i] < 0) y[i] = 0;
+}
+
+/* Trial points may stray below 0, where an f with roots or powers has no value. It is then taken
+   at 0. Clipping every time would put a kink in the way of Newton's method. */
+gb_status gb_adjust_rhs(gb_system *system, double t, const double *y, double *dydt) {
+  const gb_problem *problem = &system->problem;
+  if (system->adds_f_explicit) GB_TRY(gb_add_explicit_part(system, t, y, dydt));
+  if (!problem->nonnegative) return GB_OK;
+  if (y != system->clipped && !gb_all_finite(system->n, dydt)) {
+    gb_copy(system->n, system->clipped, y);
+    gb_clip_negatives(system->n, problem->nonnegative, system->clipped);
+    return gb_rhs(system, t, system->clipped, dydt);
+  }
+  if (system->holds_any) gb_clip_negatives(system->n, system->held, dydt);
   return GB_OK;
 }
 

@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "base/status.h"
 #include "base/vector.h"
+#include "linalg/matrix.h"
 
 typedef struct {
   size_t n;
@@ -18,7 +19,13 @@ typedef struct {
   bool solves_to_rounding; /* at a fixed step, whatever the tolerances */
   bool splits_f;           /* the method takes f_explicit apart */
   bool adds_f_explicit;    /* it does not, so gb_rhs gives the sum */
-  double *explicit_part;
+  double *explicit_part, *clipped;
+  const gb_matrix *mass; /* NULL: the identity */
+  const struct gb_constraints *constraints;
+  bool needs_accurate_jacobian; /* not merely one that lets Newton converge */
+  bool *held;                   /* components at 0 that f may not push below it */
+  bool holds_any;
+  bool adjusts_f; /* gb_rhs is more than a call of the problem's f */
 
   double origin;                /* the user's time when the local clock shows 0 */
   double t_low, t_high;         /* callbacks see no time outside these */
@@ -29,7 +36,8 @@ typedef struct {
   struct gb_jacobian *jacobian; /* made on first use */
   gb_stats stats;
 
-  int (*poll)(void *context);
+  double now; /* the user's time, for poll */
+  int (*poll)(void *context, double t);
   void *poll_context;
   int poll_interval, calls_until_poll;
 } gb_system;
@@ -50,6 +58,7 @@ GB_INLINE double gb_user_time(const gb_system *system, double t) {
 }
 
 gb_status gb_rhs_explicit(gb_system *system, double t, const double *y, double *dydt);
+gb_status gb_adjust_rhs(gb_system *system, double t, const double *y, double *dydt);
 gb_status gb_add_explicit_part(gb_system *system, double t, const double *y, double *dydt);
 
 /* What the method takes for f. */
@@ -58,7 +67,7 @@ GB_INLINE gb_status gb_rhs(gb_system *system, double t, const double *y, double 
   system->stats.f_evals++;
   if (system->problem.f(system->problem.context, gb_user_time(system, t), y, dydt))
     return GB_CALLBACK_FAILED;
-  return system->adds_f_explicit ? gb_add_explicit_part(system, t, y, dydt) : GB_OK;
+  return system->adjusts_f ? gb_adjust_rhs(system, t, y, dydt) : GB_OK;
 }
 
 /* f + f_explicit, whatever the method. */
@@ -66,6 +75,16 @@ GB_INLINE gb_status gb_rhs_in_full(gb_system *system, double t, const double *y,
   GB_TRY(gb_rhs(system, t, y, dydt));
   return system->splits_f ? gb_add_explicit_part(system, t, y, dydt) : GB_OK;
 }
+
+/* M x, which is x itself if there is no mass matrix, and otherwise is put in `product`. */
+GB_INLINE const double *gb_mass_times(const gb_system *system, const double *x, double *product) {
+  if (!system->mass) return x;
+  gb_pattern_multiply(&system->mass->pattern, system->mass->values, x, product);
+  return product;
+}
+
+/* Raises the flagged components to 0. With no flags it does nothing. */
+void gb_clip_negatives(size_t n, const bool *nonnegative, double *y);
 
 void gb_set_weights(gb_system *system, const double *y);
 

@@ -132,8 +132,11 @@ typedef struct {
 
 static int residual(const gb_equation *equation, const double *z, double *r) {
   const open_equation *open = (const open_equation *)equation;
-  if (gb_rhs(open->solver->newton.system, open->t, z, r) != GB_OK) return 1;
-  for (size_t i = 0; i < equation->n; i++) r[i] = equation->a * r[i] - (z[i] - equation->base[i]);
+  gb_implicit *solver = open->solver;
+  gb_system *system = solver->newton.system;
+  if (gb_rhs(system, open->t, z, r) != GB_OK) return 1;
+  gb_combine(system->n, 1, z, -1, equation->base, solver->point);
+  gb_combine(system->n, equation->a, r, -1, gb_mass_times(system, solver->point, solver->image), r);
   return 0;
 }
 

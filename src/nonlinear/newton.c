@@ -7,6 +7,7 @@ void gb_newton_init(gb_newton *newton, gb_system *system) {
                         .guess = GB_NEW(system->arena, double, system->n),
                         .f = GB_NEW(system->arena, double, system->n),
                         .change = GB_NEW(system->arena, double, system->n),
+                        .rise = system->mass ? GB_NEW(system->arena, double, system->n) : NULL,
                         .fresh_rate = 1,
                         .wants_jacobian = true};
 }
@@ -47,7 +48,8 @@ GB_INLINE gb_status prepare(gb_newton *newton, const gb_implicit_equation *equat
   }
   if (newton->wants_jacobian) {
     GB_TRY(gb_require_finite(system, newton->f));
-    GB_TRY(gb_jacobian_update(system, &(gb_point){equation->t, 1 / equation->shift, z, newton->f}));
+    GB_TRY(
+        gb_jacobian_update(system, &(gb_point){equation->t, 1 / equation->shift, z, newton->f, 0}));
     newton->wants_jacobian = false;
     newton->age = 0;
     newton->wasted = 0;
@@ -63,10 +65,15 @@ GB_INLINE gb_status find_correction(size_t n, gb_newton *newton,
                                     const gb_implicit_equation *equation, const double *z,
                                     double *size) {
   gb_system *system = newton->system;
-  double *restrict change = newton->change, shift = equation->shift;
+  double *change = newton->change, shift = equation->shift;
   double scale = 2 * system->jacobian->shift / (system->jacobian->shift + shift);
   const double *f = newton->f, *base = equation->base;
-  for (size_t i = 0; i < n; i++) change[i] = scale * (f[i] - shift * (z[i] - base[i]));
+  if (system->mass) {
+    gb_combine(n, 1, z, -1, base, newton->rise);
+    gb_combine(n, scale, f, -scale * shift, gb_mass_times(system, newton->rise, change), change);
+  } else {
+    for (size_t i = 0; i < n; i++) change[i] = scale * (f[i] - shift * (z[i] - base[i]));
+  }
   gb_lu_solve(system->jacobian->lu, change);
   *size = gb_norm_sized(n, system, change);
   if (*size <= DBL_MAX) return GB_OK;

@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
   gb_system *system;
-  double *guess, *f, *change;
+  double *guess, *f, *change, *rise;
   double rate;       /* expected contraction per iteration, the shift's mismatch aside */
   double fresh_rate; /* the same for a new Jacobian */
   int age;           /* equations solved since the Jacobian was evaluated */

@@ -1,0 +1,130 @@
+/* Finds where g changes sign along a step's dense output. A step may hold several crossings, so it
+   is halved until five samples show g to be monotone or clear of 0 on each piece. */
+#include "driver/solver.h"
+
+enum { DEEPEST = 40, SAMPLE_BUDGET = 20000 };
+
+typedef struct {
+  gb_solver *solver;
+  size_t index;
+  double t_start;
+  gb_event_finding *finding;
+  int budget;
+  double longest_piece;
+} search;
+
+gb_status gb_event_value(gb_solver *solver, size_t index, double t, const double *y,
+                         double *value) {
+  gb_system *system = &solver->system;
+  if (--system->calls_until_poll < 0) GB_TRY(gb_system_poll(system));
+  if (system->problem.events[index].g(system->problem.context, index, t, y, value))
+    return GB_CALLBACK_FAILED;
+  if (isnan(*value))
+    solver->event_at_fault = index + 1;
+  else
+    *value = gb_clamp(*value, -1e300, 1e300);
+  return GB_OK;
+}
+
+double gb_point_in_step(gb_solver *solver, double t_start, double fraction, double *y) {
+  size_t n = solver->system.n;
+  const gb_segment *segment = gb_expand_last_step(solver);
+  gb_polynomial_at(n, segment->degree, solver->polynomial, solver->polynomial + n, fraction - 1, y);
+  gb_clip_negatives(n, solver->system.problem.nonnegative, y);
+  if (fraction == 1) return solver->t;
+  double t = segment->origin + (solver->last.t + fraction * solver->last.h);
+  return gb_clamp(t, gb_min(t_start, solver->t), gb_max(t_start, solver->t));
+}
+
+static gb_status sample(search *s, double at, double *g) {
+  double t = gb_point_in_step(s->solver, s->t_start, at, s->solver->work);
+  s->budget--;
+  return gb_event_value(s->solver, s->index, t, s->solver->work, g);
+}
+
+static bool is_across(const gb_event_state *state, double g) {
+  return state->is_near ? state->side * (g + state->shift) < 0 : state->side * g <= 0;
+}
+
+/* Narrows the crossing down to rounding by the Illinois method, with bisection at every third try.
+   The result is the end of the bracket at which g has crossed. */
+static gb_status locate(search *s, double low, double g_low, double high, double g_high) {
+  const gb_event_state *state = &s->finding->state;
+  const gb_step *step = &s->solver->last;
+  double precision = DBL_EPSILON * gb_max(fabs(step->t / step->h) + high, 0.01);
+  double shift = state->is_near ? state->shift : 0, values[2] = {g_low + shift, g_high + shift};
+  for (int k = 1, last_moved = -1; high - low > precision && k < 200; k++) {
+    double share = k % 3 ? values[0] / (values[0] - values[1]) : 0.5, g;
+    double at = gb_clamp(low + share * (high - low), low + precision / 2, high - precision / 2);
+    GB_TRY(sample(s, at, &g));
+    if (isnan(g)) return GB_NOT_FINITE;
+    int moved = is_across(state, g);
+    *(moved ? &high : &low) = at;
+    values[moved] = g + shift;
+    if (moved == last_moved) values[!moved] /= 2;
+    last_moved = moved;
+  }
+  s->finding->at = high;
+  return GB_OK;
+}
+
+/* Takes the event's state from one sample to the next. */
+static gb_status pass(search *s, double from, double to, double g) {
+  gb_event_state *state = &s->finding->state;
+  int direction = s->solver->system.problem.events[s->index].direction;
+  if (isnan(g)) return GB_NOT_FINITE;
+  if (state->side * g > state->release) state->is_near = state->is_rebounding = false;
+  if (state->side != 0 && is_across(state, g)) {
+    if (state->is_rebounding) {
+      s->solver->event_at_fault = s->index + 1;
+      return GB_EVENTS_ACCUMULATE;
+    }
+    s->finding->crosses = direction == 0 || direction == -state->side;
+    if (s->finding->crosses) return locate(s, from, state->value, to, g);
+    state->side = 0;
+    state->is_near = false;
+  }
+  if (state->side == 0) state->side = (g > 0) - (g < 0);
+  state->value = g;
+  state->peak = gb_max(fabs(g), state->peak);
+  return GB_OK;
+}
+
+/* Between samples g strays from a straight line by an eighth of its second difference, so both
+   tests have a margin of 8. NaN fails them. */
+static bool is_simple(const double g[5]) {
+  double bend = 0;
+  for (int k = 1; k < 4; k++) bend += fabs((g[k + 1] - g[k]) - (g[k] - g[k - 1]));
+  bend /= 2;
+  bool is_clear = true, is_monotone = true;
+  for (int k = 0; k < 5; k++) is_clear &= copysign(1, g[0]) * g[k] > bend;
+  for (int k = 0; k < 4; k++) is_monotone &= copysign(1, g[4] - g[0]) * (g[k + 1] - g[k]) >= bend;
+  return is_clear || is_monotone;
+}
+
+/* `known` holds g at the start, the middle and the end of the piece. */
+static gb_status scan(search *s, double from, double to, const double known[3], int depth) {
+  double quarter = (to - from) / 4, g[5] = {known[0], 0, known[1], 0, known[2]};
+  double at[5] = {from, from + quarter, from + 2 * quarter, from + 3 * quarter, to};
+  GB_TRY(sample(s, at[1], &g[1]));
+  GB_TRY(sample(s, at[3], &g[3]));
+  if (depth < DEEPEST && s->budget > 0 && !is_simple(g)) {
+    GB_TRY(scan(s, from, at[2], g, depth + 1));
+    return s->finding->crosses ? GB_OK : scan(s, at[2], to, g + 2, depth + 1);
+  }
+  s->longest_piece = gb_max(to - from, s->longest_piece);
+  for (int k = 1; k < 5 && !s->finding->crosses; k++) GB_TRY(pass(s, at[k - 1], at[k], g[k]));
+  return GB_OK;
+}
+
+gb_status gb_search_step(gb_solver *solver, size_t index, double t_start, double end,
+                         gb_event_finding *finding, double *resolution) {
+  *finding = (gb_event_finding){.state = solver->event_states[index]};
+  search s = {solver, index, t_start, finding, SAMPLE_BUDGET, 0};
+  double known[3] = {finding->state.value};
+  GB_TRY(sample(&s, end / 2, &known[1]));
+  GB_TRY(sample(&s, end, &known[2]));
+  GB_TRY(scan(&s, 0, end, known, 0));
+  *resolution = gb_min(s.longest_piece, *resolution);
+  return GB_OK;
+}

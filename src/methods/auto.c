@@ -1,0 +1,129 @@
+/* The default method: which implicit method suits the problem, and when an explicit one is cheaper.
+   docs/methods.md explains the rule. It uses counts and never a clock, so runs are reproducible. */
+#include "methods/stepper.h"
+#include "model/jacobian.h"
+
+static const char *choose_implicit(const gb_system *system) {
+  bool is_tight = system->rtol < 3e-7;
+  if (system->n > 32) return "BDF";
+  if (system->problem.f_is_slow) return system->n <= 4 && is_tight ? "Radau" : "BDF";
+  return is_tight || system->mass ? "Radau" : "Rodas5P";
+}
+
+/* In units of h times the Jacobian's largest eigenvalue. DOPRI5 is stable up to 3.3, but its steps
+   are held back by stiffness well before that. */
+static const double STIFF_ABOVE = 1.5, MILD_BELOW = 0.5;
+enum { PATIENCE = 3, LOOK_EVERY = 4 };
+
+typedef struct {
+  gb_stepper base;
+  gb_stepper *steppers[2]; /* explicit, implicit */
+  bool is_implicit;        /* the one that took the last step */
+  bool is_switching;
+  int evidence;  /* steps in a row that spoke for the other */
+  int steps;     /* since the last look at the Jacobian */
+  int patience;  /* grows with each return, so that a borderline problem does not dither */
+  double *probe; /* tends to the fastest mode */
+  double *work;
+} automatic;
+
+static gb_stepper *current(const automatic *s) { return s->steppers[s->is_implicit]; }
+
+static void restart(gb_stepper *stepper, const double *y, const double *slope) {
+  automatic *s = (automatic *)stepper;
+  s->is_implicit = s->is_switching = false;
+  s->evidence = s->steps = 0;
+  s->patience = PATIENCE;
+  gb_zero(stepper->system->n, s->probe);
+  current(s)->ops->restart(current(s), y, slope);
+}
+
+static gb_status change_method(automatic *s, const gb_step *step) {
+  GB_TRY(gb_rhs(s->base.system, step->t, step->y, s->work));
+  s->is_implicit = !s->is_implicit;
+  s->is_switching = false;
+  s->evidence = s->steps = 0;
+  if (s->is_implicit && s->patience < 1000) s->patience *= 2;
+  current(s)->ops->restart(current(s), step->y, s->work);
+  return GB_OK;
+}
+
+static gb_status attempt(gb_stepper *stepper, gb_step *step) {
+  automatic *s = (automatic *)stepper;
+  /* An explicit step that keeps failing may be up against a very stiff start. */
+  if (s->is_switching || (!s->is_implicit && step->failures >= 4)) GB_TRY(change_method(s, step));
+  return current(s)->ops->attempt(current(s), step);
+}
+
+/* Two rounds of the power method, which also serve for a pair of imaginary eigenvalues. */
+static double fastest_rate(automatic *s) {
+  const gb_system *system = s->base.system;
+  const gb_pencil *pencil = &system->jacobian->pencil;
+  for (size_t i = 0; i < system->n; i++) s->probe[i] += (i % 2 ? 0.1 : -0.07) / system->weights[i];
+  double before = gb_norm(system, s->probe);
+  gb_pattern_multiply(&pencil->pattern, pencil->jacobian, s->probe, s->work);
+  gb_pattern_multiply(&pencil->pattern, pencil->jacobian, s->work, s->probe);
+  double after = gb_norm(system, s->probe);
+  if (after > 0 && after <= DBL_MAX)
+    gb_combine(system->n, 1 / after, s->probe, 0, s->probe, s->probe);
+  else
+    gb_zero(system->n, s->probe);
+  return sqrt(after / before);
+}
+
+static void weigh_evidence(automatic *s, const gb_step *step) {
+  if (!s->is_implicit) {
+    bool is_stiff = gb_runge_kutta_stiffness(current(s)) > STIFF_ABOVE;
+    s->evidence = is_stiff ? s->evidence + 2 : s->evidence - (s->evidence > 0);
+    s->is_switching = s->evidence >= 2 * PATIENCE;
+  } else if (++s->steps == LOOK_EVERY) {
+    s->steps = 0;
+    bool is_mild = s->base.system->jacobian && fabs(step->h) * fastest_rate(s) < MILD_BELOW;
+    s->evidence = is_mild ? s->evidence + LOOK_EVERY : 0;
+    s->is_switching = s->evidence >= 2 * s->patience;
+  }
+}
+
+static double accept(gb_stepper *stepper, const gb_step *step) {
+  automatic *s = (automatic *)stepper;
+  weigh_evidence(s, step);
+  return current(s)->ops->accept(current(s), step);
+}
+
+static double reject(gb_stepper *stepper, const gb_step *step) {
+  gb_stepper *method = current((automatic *)stepper);
+  return method->ops->reject(method, step);
+}
+
+static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
+  gb_stepper *method = current((automatic *)stepper);
+  return method->ops->interpolant(method, step, c);
+}
+
+static void transfer(gb_stepper *stepper, gb_archive *archive) {
+  automatic *s = (automatic *)stepper;
+  gb_archive_flag(archive, &s->is_implicit);
+  gb_archive_flag(archive, &s->is_switching);
+  gb_archive_int(archive, &s->evidence, 0, 10000);
+  gb_archive_int(archive, &s->steps, 0, LOOK_EVERY - 1);
+  gb_archive_int(archive, &s->patience, 0, 2000);
+  gb_archive_bits(archive, s->probe, stepper->system->n);
+  current(s)->ops->transfer(current(s), archive);
+}
+
+static const gb_stepper_ops ops = {restart, attempt, accept, reject, interpolant, transfer};
+
+gb_stepper *gb_auto_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
+  (void)info, (void)method;
+  gb_stepper *implicit =
+      gb_stepper_new(system, &(gb_method)GB_METHOD_INIT(choose_implicit(system)));
+  if (system->mass) return implicit;
+  gb_stepper *explicit = gb_stepper_new(system, &(gb_method)GB_METHOD_INIT("DOPRI5"));
+  automatic *s = GB_NEW(system->arena, automatic, 1);
+  if (system->arena->failed) return NULL;
+  *s = (automatic){.base = {.ops = &ops, .system = system, .first_order = explicit->first_order},
+                   .steppers = {explicit, implicit},
+                   .probe = GB_NEW(system->arena, double, system->n),
+                   .work = GB_NEW(system->arena, double, system->n)};
+  return &s->base;
+}

@@ -7,7 +7,7 @@
 #include "driver/solver.h"
 #include "model/jacobian.h"
 
-enum { POLISH_STEPS = 60, MAX_SHIFTS = 40, ESCAPE_STEPS = 4000 };
+enum { POLISH_STEPS = 60, MAX_SHIFTS = 22, ESCAPE_STEPS = 4000 };
 
 /* Distances from a rest point, in tolerances. */
 static const double ARRIVED = 2, ESCAPED = 1000;
@@ -82,42 +82,80 @@ static gb_status linearise(search *s, double ahead) {
 }
 
 /* One linearly implicit Euler step: (M / horizon - J) change = f. */
-static gb_status step_ahead(search *s) {
+static gb_status find_step_ahead(search *s) {
   gb_system *system = &s->scout->system;
   GB_TRY(gb_jacobian_factor(system, s->solver->direction / s->horizon));
   gb_copy(system->n, s->change, s->f);
   gb_lu_solve(system->jacobian->lu, s->change);
-  for (size_t i = 0; i < system->n; i++) {
+  return GB_OK;
+}
+
+static gb_status take_step_ahead(search *s) {
+  for (size_t i = 0; i < s->scout->system.n; i++) {
     s->rest[i] += s->change[i];
     if (is_on_floor(s, i)) s->rest[i] = 0;
   }
   return distance_to_rest(s) <= ARRIVED ? GB_OK : GB_NO_STEADY_STATE;
 }
 
-/* Leaves in `rest` a rest point within the tolerance of the state, or fails numerically. */
-static gb_status polish(search *s) {
+/* Whether f, kept up for a time, would move nothing by more than the tolerance. It vouches for a
+   polish whose steps may be small only because rounding has taken over. */
+static bool is_slow(search *s, double time) {
+  const gb_system *system = &s->scout->system;
+  sum_rows(s, system->jacobian->pencil.jacobian, s->product);
+  for (size_t i = 0; i < system->n; i++) s->scale[i] = ARRIVED / system->weights[i];
+  sum_rows(s, system->jacobian->pencil.mass, s->change);
+  for (size_t i = 0; i < system->n; i++)
+    if (!(fabs(s->f[i]) <= 1e3 * DBL_EPSILON * s->product[i] + s->change[i] / time)) return false;
+  return true;
+}
+
+/* Balanced, and also in the far future, in case f depends on t. */
+static gb_status check_balance(search *s, bool *is_final) {
+  *is_final = false;
+  if (!is_balanced(s)) return GB_OK;
+  GB_TRY(linearise(s, s->horizon / DBL_EPSILON));
+  *is_final = is_balanced(s);
+  return GB_OK;
+}
+
+/* Near a multiple root, such as Robertson's, steps shrink by a steady factor until rounding loses
+   M / horizon beside J. The last step that follows that pattern is then the best to be had. */
+static gb_status converge(search *s, double rate) {
   gb_system *system = &s->scout->system;
-  gb_copy(system->n, s->rest, s->solver->y);
-  gb_set_weights(system, s->rest);
-  GB_TRY(linearise(s, 0));
-  double rate = fastest_rate(s), previous = 0;
-  s->horizon = gb_max(elapsed(s), rate > 0 ? 1 / rate : 0);
-  if (s->horizon == 0) return GB_NO_STEADY_STATE;
-  for (int k = 0; k < POLISH_STEPS && s->horizon < 1e300; k++) {
-    if (is_balanced(s)) { /* and stays so, if f depends on t? */
-      GB_TRY(linearise(s, s->horizon / DBL_EPSILON));
-      if (is_balanced(s)) break;
-    }
-    gb_status status = step_ahead(s);
-    if (status == GB_SINGULAR && rate * s->horizon * DBL_EPSILON > 0.01) break; /* M is lost in J */
+  double previous = 0, first_horizon = s->horizon;
+  for (int k = 0, steady = 0; k < POLISH_STEPS && s->horizon < 1e300; k++) {
+    bool is_final, is_lost = rate * s->horizon * DBL_EPSILON > 0.01;
+    GB_TRY(check_balance(s, &is_final));
+    if (is_final) return GB_OK;
+    gb_status status = find_step_ahead(s);
     if (status != GB_SINGULAR) GB_TRY(status);
+    double size = status == GB_OK ? gb_norm(system, s->change) : previous;
+    bool is_steady = size > 0.1 * previous && size < 0.9 * previous;
+    if (is_lost && (status == GB_SINGULAR || (steady >= 2 && !is_steady))) break;
+    steady = is_steady ? steady + 1 : 0;
+    if (status == GB_OK) GB_TRY(take_step_ahead(s));
     /* Rounding leaks from conserved sums in proportion to the step, so it grows only as needed. */
-    double size = gb_norm(system, s->change);
     if (!(size < 0.1 * previous)) s->horizon *= 4;
     previous = size;
     GB_TRY(linearise(s, s->horizon));
   }
-  return GB_OK;
+  return is_slow(s, first_horizon) ? GB_OK : GB_NO_STEADY_STATE;
+}
+
+/* Leaves in `rest` a rest point within the tolerance of the state, or fails numerically. Even then,
+   the state is idle if the first step ahead was within the tolerance. */
+static gb_status polish(search *s, bool *is_idle) {
+  gb_system *system = &s->scout->system;
+  gb_copy(system->n, s->rest, s->solver->y);
+  gb_set_weights(system, s->rest);
+  GB_TRY(linearise(s, 0));
+  double rate = fastest_rate(s), first_horizon = gb_max(elapsed(s), rate > 0 ? 0.37 / rate : 0);
+  if (first_horizon == 0) return GB_NO_STEADY_STATE;
+  s->horizon = first_horizon;
+  gb_status status = converge(s, rate);
+  *is_idle = s->horizon > first_horizon;
+  return status;
 }
 
 /* The growth of a disturbance per trapezoidal step of size 2 / shift, or 0 if it does not grow.
@@ -179,12 +217,20 @@ static gb_status try_to_escape(search *s, double time_scale, bool *stays, gb_err
 
 static gb_status look_ahead(search *s, bool *is_at_rest, gb_error *error) {
   double time_scale = 0;
-  gb_status status = polish(s);
-  if (status == GB_OK) status = find_instability(s, &time_scale);
+  bool is_idle = false, stays = true;
+  gb_status status = polish(s, &is_idle);
   *is_at_rest = status == GB_OK;
-  if (gb_is_numerical(status)) return GB_OK;
-  if (status != GB_OK) return gb_explain_failure(s->solver, status, error);
-  return time_scale > 0 ? try_to_escape(s, time_scale, is_at_rest, error) : GB_OK;
+  if (gb_is_numerical(status) && is_idle &&
+      elapsed(s) == 0) { /* a slow start may be unstable too */
+    gb_copy(s->scout->system.n, s->rest, s->solver->y);
+    status = linearise(s, 0);
+  }
+  if (status == GB_OK) status = find_instability(s, &time_scale);
+  if (status != GB_OK && !gb_is_numerical(status))
+    return gb_explain_failure(s->solver, status, error);
+  if (time_scale > 0) GB_TRY(try_to_escape(s, time_scale, &stays, error));
+  *is_at_rest = *is_at_rest && stays;
+  return GB_OK;
 }
 
 static bool has_stop_ahead(const gb_solver *solver) {
@@ -241,6 +287,7 @@ static gb_status begin_search(search *s, const gb_problem *given_problem,
   options.method = &radau;
   GB_TRY(gb_solver_new(&problem, &options, &s->scout, error));
   gb_system *system = &s->scout->system;
+  system->needs_accurate_jacobian = true; /* its errors leak from conserved sums */
   system->origin = 0;
   system->t_low = gb_max(gb_min(problem.t0, problem.t1), -DBL_MAX);
   system->t_high = gb_min(gb_max(problem.t0, problem.t1), DBL_MAX);

@@ -104,8 +104,8 @@ describe("a mass matrix", function()
   end)
 
   it("is refused if its shape or an entry is wrong", function()
-    local ragged = { { 1, 0, 0 }, { 0, 1 }, { 0, 0, 0 } }
-    for _, mass in ipairs { { 1, 1 }, { 1, 1, 0 / 0 }, ragged, "I" } do
+    local too_wide = { { 1, 0, 0 }, { 0, 1, 0, 1 }, { 0, 0, 0 } }
+    for _, mass in ipairs { { 1, 1 }, { 1, 1, 0 / 0 }, too_wide, "I" } do
       check.refuses(models.oscillator_dae { mass = mass }, "mass")
     end
   end)

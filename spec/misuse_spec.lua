@@ -105,7 +105,8 @@ end)
 
 describe("a request beyond the limits is refused with the way out:", function()
   it("a dense Jacobian for a million unknowns", function()
-    check.refuses(models.decay { method = "BDF", y0 = list_of(1000000, 1) }, "band")
+    local full = { method = "BDF", y0 = list_of(1000000, 1), band = { 999999, 999999 } }
+    check.refuses(models.decay(full), "band")
   end)
 
   it("a saveat spacing of 1e-300", function()

@@ -36,10 +36,10 @@ describe("the order of", function()
       has_order(method.order, models.smooth_split { method = configured })
     end)
 
-    it(("%s's dense output is at least %d"):format(method.name, method.order), function()
+    -- ESDIRK54 starts BDF6, and its interpolant has order 5. Radau's is a cubic.
+    local expected = method.name == "Radau" and 4 or math.min(method.order, 5)
+    it(("%s's dense output is at least %d"):format(method.name, expected), function()
       local options = models.smooth { method = configured }
-      -- ESDIRK54 starts BDF6, and its interpolant has order 5.
-      local expected = math.min(method.order, 5)
       check.at_least(expected - 0.3, measured_order(options, expected, 0.37))
     end)
   end

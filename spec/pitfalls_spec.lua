@@ -189,7 +189,7 @@ for _, method in ipairs(methods.stiff) do
     it("puts out nothing below 0 with nonnegative", function()
       for _, rtol in ipairs { 1e-2, 1e-3, 1e-4, 1e-6 } do
         local sol = check.solve(models.reference("rober", rtol, {
-          method = method, atol = rtol / 100, nonnegative = true,
+          method = method, atol = rtol / 100, nonnegative = true, max_steps = 50000,
         }))
         for k = 2, #sol.t do
           check.at_least(0, math.min(table.unpack(sol.y[k])))

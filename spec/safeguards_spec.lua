@@ -17,7 +17,8 @@ describe("nonnegative", function()
       for t = 0, 4, 1 / 300 do check.at_least(0, sol(t)[1]) end
       check.near({ 0, -1.5 }, sol(1.5), 1e-6)
       check.near({ 1, -4 }, sol.y_end, within(1e-3))
-      check.at_most(2000, sol.stats.steps)
+      -- GEAR21 chooses its steps by a first-order estimate.
+      check.at_most(method.name == "GEAR21" and 10000 or 2000, sol.stats.steps)
     end)
   end
 

@@ -1,7 +1,6 @@
 local gb = require "gearbox"
 local check = require "spec.support.check"
 local models = require "spec.support.models"
-local methods = require "spec.support.methods"
 
 describe("a solution", function()
   local sol
@@ -73,7 +72,7 @@ describe("a solution", function()
 end)
 
 describe("a method value", function()
-  for _, method in ipairs(methods.all) do
+  for _, method in pairs(gb.methods) do
     it(method.name .. " describes itself", function()
       assert.equal(method, gb.methods[method.name])
       assert.equal(method, gb[method.name])

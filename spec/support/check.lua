@@ -39,6 +39,7 @@ local failures = {
   no_convergence = true,
   singular = true,
   high_index = true,
+  inconsistent = true,
   events_accumulate = true,
 }
 

@@ -12,7 +12,8 @@ end
 
 local sin, cos = math.sin(3), math.cos(3)
 for _, name in ipairs { "auto", "BDF", "GEAR52A", "ESDIRK43", "BDF4" } do
-  add(name, models.oscillator(methods.options(gb.methods[name], 1 / 64)), { sin, cos })
+  local method = gb.methods[name] or models.auto
+  add(name, models.oscillator(methods.options(method, 1 / 64)), { sin, cos })
 end
 add("dae", models.oscillator_dae { method = "Radau" }, { sin, cos, sin + cos })
 

@@ -3,7 +3,7 @@ local gb = require "gearbox"
 local models = require "spec.support.models"
 
 local function methods_where(applies)
-  local list = {}
+  local list = { applies(models.auto) and models.auto or nil }
   for _, method in pairs(gb.methods) do
     if applies(method) then list[#list + 1] = method end
   end
@@ -47,5 +47,5 @@ return {
   fixed_order = methods_where(function(method) return not variable_order[method.name] end),
   stiff = methods_where(function(method) return method.is_adaptive and method.is_implicit end),
   -- Held to the reference problems at tight tolerances.
-  production = { gb.methods.auto, gb.BDF, gb.Radau, gb.Rodas5P },
+  production = { models.auto, gb.BDF, gb.Radau, gb.Rodas5P },
 }

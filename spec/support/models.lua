@@ -3,12 +3,16 @@ local problems = require "gearbox.problems"
 
 local models = {}
 
+-- "auto" is a name and not a method value. This stands for it in lists of methods.
+models.auto = { name = "auto", order = 5, is_adaptive = true, is_implicit = true }
+
 -- A new table with the fields of every argument; later ones win.
 function models.merge(...)
   local merged = {}
   for i = 1, select("#", ...) do
     for key, value in pairs(select(i, ...) or {}) do merged[key] = value end
   end
+  if merged.method == models.auto then merged.method = "auto" end
   return merged
 end
 

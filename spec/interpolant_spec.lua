@@ -35,7 +35,9 @@ describe("gb.interpolant", function()
   it("is monotone between any two points as a cubic", function()
     math.randomseed(7)
     local t, v = { 0 }, { 0 }
-    for k = 2, 200 do t[k], v[k] = t[k - 1] + 10 ^ (3 * math.random() - 2), math.random(0, 5) ^ 3 end
+    for k = 2, 200 do
+      t[k], v[k] = t[k - 1] + 10 ^ (3 * math.random() - 2), math.random(0, 5) ^ 3
+    end
     local u = gb.interpolant(t, v, "cubic")
     for k = 1, #t - 1 do
       local before = v[k]
@@ -61,7 +63,9 @@ describe("gb.interpolant", function()
   end)
 
   it("refuses bad data", function()
-    local function refuses(t, v, kind, ...) check.raises(function() gb.interpolant(t, v, kind) end, ...) end
+    local function refuses(t, v, kind, ...)
+      check.raises(function() gb.interpolant(t, v, kind) end, ...)
+    end
     refuses({ 0, 1, 1 }, values, nil, "'times'", "entry 3", "strictly increasing")
     refuses({ 0, 1, math.huge }, values, nil, "'times'", "finite")
     refuses(times, { 0, 0 / 0, 1 }, nil, "'values'", "entry 2")

@@ -32,13 +32,14 @@ describe("gb.steady_state", function()
 
   it("follows Robertson's slow approach", function()
     for digits = 3, 10 do
-      local y, info = rest { f = robertson, y0 = { 1, 0, 0 }, rtol = 10 ^ -digits, atol = 10 ^ (-digits - 4) }
-      check.near({ 0, 0, 1 }, y, 10 ^ (-digits - 4) + 1e-12)
+      local rtol = 10 ^ -digits
+      local y, info = rest { f = robertson, y0 = { 1, 0, 0 }, rtol = rtol, atol = 1e-4 * rtol }
+      check.near({ 0, 0, 1 }, y, 1e-4 * rtol + 1e-12)
       check.at_most(1000, info.stats.steps)
     end
   end)
 
-  it("goes where the trajectory goes, even from within the tolerance of an unstable point", function()
+  it("follows the trajectory, even from within the tolerance of an unstable point", function()
     for _, offset in ipairs { 0.3, 1e-3, 1e-8, 1e-12 } do
       assert.near(1, rest { f = bistable, y0 = 0.5 + offset }, 1e-12)
       assert.near(0, rest { f = bistable, y0 = 0.5 - offset }, 1e-12)
@@ -72,7 +73,8 @@ describe("gb.steady_state", function()
   it("takes DAEs, other methods, a floor and backward time", function()
     local function f(_, y, dydt) dydt[1], dydt[2] = 2 - y[2], y[2] - y[1] ^ 2 end
     for _, method in ipairs { "auto", "BDF", "Rodas5P" } do
-      check.near({ math.sqrt(2), 2 }, rest { f = f, y0 = { 1, 7 }, mass = { 1, 0 }, method = method }, 1e-12)
+      local y = rest { f = f, y0 = { 1, 7 }, mass = { 1, 0 }, method = method }
+      check.near({ math.sqrt(2), 2 }, y, 1e-12)
     end
     assert.equal(0, (rest { f = function(_, y) return -1 - y end, y0 = 1, nonnegative = true }))
     assert.near(0.5, rest { f = bistable, y0 = 0.9, tspan = { 0, -math.huge } }, 1e-12)
@@ -87,7 +89,9 @@ describe("gb.steady_state", function()
     check.near(level, rest { f = f, y0 = y0 }, 1e-8)
   end)
 
-  local function van_der_pol(_, y, dydt) dydt[1], dydt[2] = y[2], 0.2 * (1 - y[1] ^ 2) * y[2] - y[1] end
+  local function van_der_pol(_, y, dydt)
+    dydt[1], dydt[2] = y[2], 0.2 * (1 - y[1] ^ 2) * y[2] - y[1]
+  end
   for name, options in pairs {
     ["a limit cycle"] = { f = van_der_pol, y0 = { 2, 0 } },
     ["a limit cycle, from beside its centre"] = { f = van_der_pol, y0 = { 1e-12, 0 } },

@@ -15,7 +15,8 @@ static const double ARRIVED = 2, ESCAPED = 1000;
 typedef struct {
   gb_solver *solver;
   gb_solver *scout; /* lends its system, so that looking ahead does not disturb the method */
-  double *rest, *f, *change, *scale, *product;
+  double *rest, *f, *change, *correction, *scale, *product;
+  double time;    /* at which f was found */
   double horizon; /* the longest step of the last polish */
   int64_t steps_left;
 } search;
@@ -73,6 +74,7 @@ static gb_status linearise(search *s, double ahead) {
     GB_TRY(gb_rhs(system, at.t, s->rest, s->f));
     GB_TRY(gb_require_finite(system, s->f));
   }
+  s->time = at.t;
   GB_TRY(gb_jacobian_update(system, &at));
   for (size_t i = 0; i < system->n; i++) {
     s->scale[i] = fabs(s->rest[i]) + system->atol[i];
@@ -81,13 +83,33 @@ static gb_status linearise(search *s, double ahead) {
   return GB_OK;
 }
 
-/* One linearly implicit Euler step: (M / horizon - J) change = f. */
+/* Iterates on M change / horizon = f(rest + change) while that helps. The equation conserves sums
+   exactly, but its linearisation only as well as the Jacobian does. */
+static gb_status refine_step_ahead(search *s) {
+  gb_system *system = &s->scout->system;
+  size_t n = system->n;
+  double size = gb_norm(system, s->change), enough = 1e-7 * size;
+  while (size > enough && size <= 2 * ARRIVED) {
+    gb_combine(n, 1, s->rest, 1, s->change, s->product);
+    GB_TRY(gb_rhs(system, s->time, s->product, s->correction));
+    gb_axpy(n, -system->jacobian->shift, gb_mass_times(system, s->change, s->product),
+            s->correction);
+    gb_lu_solve(system->jacobian->lu, s->correction);
+    double next = gb_norm(system, s->correction);
+    if (!(next < 0.6 * size)) break;
+    gb_axpy(n, 1, s->correction, s->change);
+    size = next;
+  }
+  return GB_OK;
+}
+
+/* One implicit Euler step, from (M / horizon - J) change = f. */
 static gb_status find_step_ahead(search *s) {
   gb_system *system = &s->scout->system;
   GB_TRY(gb_jacobian_factor(system, s->solver->direction / s->horizon));
   gb_copy(system->n, s->change, s->f);
   gb_lu_solve(system->jacobian->lu, s->change);
-  return GB_OK;
+  return refine_step_ahead(s);
 }
 
 static gb_status take_step_ahead(search *s) {
@@ -292,7 +314,7 @@ static gb_status begin_search(search *s, const gb_problem *given_problem,
   system->t_low = gb_max(gb_min(problem.t0, problem.t1), -DBL_MAX);
   system->t_high = gb_min(gb_max(problem.t0, problem.t1), DBL_MAX);
   s->steps_left = options.max_steps;
-  double **vectors[] = {&s->rest, &s->f, &s->change, &s->scale, &s->product};
+  double **vectors[] = {&s->rest, &s->f, &s->change, &s->correction, &s->scale, &s->product};
   for (size_t k = 0; k < GB_LENGTH(vectors); k++)
     *vectors[k] = GB_NEW(system->arena, double, problem.n);
   return system->arena->failed ? GB_OUT_OF_MEMORY(error) : GB_OK;

@@ -99,11 +99,11 @@ GB_INLINE gb_status evaluate_stages(size_t n, int stages, radau *s, const gb_ste
 GB_INLINE void find_residual(size_t n, int stages, const gb_radau_scheme *restrict scheme,
                              double inverse_h, const double *restrict f,
                              const double *restrict mass_w, double *restrict change) {
-  gb_radau_row shift;
+  gb_radau_row shift = {0};
   for (int j = 0; j < stages; j++) shift[j] = scheme->eigenvalues[j] * inverse_h;
 #pragma GCC ivdep
   for (size_t i = 0; i < n; i++) {
-    gb_radau_row r;
+    gb_radau_row r = {0};
     r[0] = -shift[0] * mass_w[i];
     for (int j = 1; j < stages; j += 2) {
       double re = mass_w[j * n + i], im = mass_w[(j + 1) * n + i];
@@ -124,7 +124,7 @@ GB_INLINE double apply_change(size_t n, int stages, radau *s, double sign) {
   double *restrict z = s->z, *restrict w = s->w, *restrict largest = s->defect;
 #pragma GCC ivdep
   for (size_t i = 0; i < n; i++) {
-    gb_radau_row d;
+    gb_radau_row d = {0};
     double size = 0;
     for (int j = 0; j < stages; j++) w[j * n + i] += d[j] = sign * change[place(n, j, i)];
     for (int j = 0; j < stages; j++) {
@@ -228,7 +228,7 @@ GB_INLINE gb_status iterate(size_t n, int stages, radau *s, const gb_step *step)
       if (s->age == 0 && size <= 0.01 * s->tolerance) return GB_OK; /* noise in f */
       if (s->rate > 0.8 || k == iteration_limit(stages)) {
         gb_blame(system, s->defect);
-        if (rate > 1) apply_change(s->base.system->n, s->stages, s, -1);
+        if (rate > 1) apply_change(n, stages, s, -1);
         return GB_NO_CONVERGENCE;
       }
     }

@@ -12,7 +12,7 @@ packages="gcc libc6-dev make pkg-config lua5.4 liblua5.4-dev"
 
 case "${1:-}" in
 build) ;;
-test) packages="$packages lua-busted lua-dkjson lua-filesystem" ;;
+test) packages="$packages lua-busted lua-dkjson bsdutils lua-filesystem" ;;
 lint) packages="$packages clang-format clang-tidy lua-check" ;;
 bench) packages="$packages libsundials-dev libgsl-dev r-cran-desolve" ;;
 *)

@@ -91,6 +91,7 @@ static bool read_rhs(const reader *r, int index, const char *what, int slot) {
 static void read_functions(const reader *r) {
   gb_run *run = r->run;
   run->problem.f = read_rhs(r, OPTION(f), GB_RUN_F) ? gb_call_native_f : gb_call_f;
+  run->problem.f_is_slow = run->problem.f == gb_call_f;
   if (GIVEN(f_explicit))
     run->problem.f_explicit = read_rhs(r, OPTION(f_explicit), GB_RUN_F_EXPLICIT)
                                   ? gb_call_native_f_explicit

@@ -7,21 +7,21 @@ gb_status gb_check_state(const char *name, const gb_problem *problem, const doub
   for (size_t i = 0; i < problem->n; i++) {
     double atol = gb_given_atol(options, i);
     if (y[i] < 0 && problem->nonnegative && problem->nonnegative[i])
-      return GB_REFUSE(error, "bad %s (component %zu is %g): 'nonnegative' needs 0 or more", name,
-                       i + 1, y[i]);
+      return GB_REFUSE(error, "bad %s (%s is %g): 'nonnegative' needs 0 or more", name,
+                       gb_name_component(problem, i).text, y[i]);
     if (!isfinite(y[i]))
-      return GB_REFUSE(error, "bad %s (component %zu is %g): give finite numbers", name, i + 1,
+      return GB_REFUSE(error, "bad %s (%s is %g): give finite numbers", name, gb_name_component(problem, i).text,
                        y[i]);
     if (atol == 0 && (y[i] == 0 || options->rtol == 0))
       return GB_REFUSE(error,
-                       "bad option 'atol' (0 for component %zu, where rtol * |y| is 0 too): "
+                       "bad option 'atol' (0 for %s, where rtol * |y| is 0 too): "
                        "give the size below which that component does not matter",
-                       i + 1);
+                       gb_name_component(problem, i).text);
     if (options->rtol == 0 && atol < GB_MIN_RTOL * fabs(y[i]))
       return GB_REFUSE(error,
-                       "bad option 'atol' (%g for component %zu, which is %g): with rtol = 0 that "
+                       "bad option 'atol' (%g for %s, which is %g): with rtol = 0 that "
                        "is below rounding error; raise atol or rtol",
-                       atol, i + 1, y[i]);
+                       atol, gb_name_component(problem, i).text, y[i]);
   }
   return GB_OK;
 }
@@ -153,7 +153,7 @@ static gb_status check_band(gb_problem *problem, gb_error *error) {
   if (entries > GB_MAX_JACOBIAN_ENTRIES)
     return GB_REFUSE(error,
                      "the Jacobian of %zu equations would have %.3g entries, and the limit is %g: "
-                     "give a narrower 'band', or none",
+                     "give a narrower 'band', a 'sparsity', or neither",
                      problem->n, entries, GB_MAX_JACOBIAN_ENTRIES);
   return GB_OK;
 }

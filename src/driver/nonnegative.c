@@ -35,3 +35,13 @@ gb_status gb_update_holds(gb_solver *solver) {
   }
   return status;
 }
+
+/* A step is checked only at its end, so it must not be long enough to dip below 0 and come back. */
+void gb_limit_descent(gb_solver *solver, const double *rise, double over_time) {
+  const gb_system *system = &solver->system;
+  for (size_t i = 0; i < system->n; i++) {
+    double room = solver->y[i] + OVERSHOOT / system->weights[i];
+    if (system->problem.nonnegative[i] && rise[i] * over_time * solver->direction < 0)
+      solver->h = gb_min(1.5 * room * fabs(over_time / rise[i]), solver->h);
+  }
+}

@@ -81,6 +81,9 @@ gb_status gb_guard_signs(gb_solver *solver, const gb_step *step, bool *must_repe
 /* nonnegative.c: the share of a step that keeps it from going far below 0; 1 if it does not. */
 double gb_share_before_zero(gb_solver *solver, const gb_step *step);
 
+/* Shortens the next step for components that are falling with the slope rise / over_time. */
+void gb_limit_descent(gb_solver *solver, const double *rise, double over_time);
+
 /* Chooses the components to hold at 0 in the next step. A change calls for a restart. */
 gb_status gb_update_holds(gb_solver *solver);
 
@@ -107,7 +110,14 @@ gb_status gb_report_step(gb_solver *solver);
 /* Steps, going no further than `limit`, until `target` is reached or passed. */
 gb_status gb_run_past(gb_solver *solver, double target, double limit);
 
-/* failure.c: words the message for a status and returns the status. */
+typedef struct {
+  char text[64];
+} gb_label;
+
+/* failure.c: "component 2" or "component 'S'". */
+gb_label gb_name_component(const gb_problem *problem, size_t i);
+
+/* Words the message for a status and returns the status. */
 gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error *error);
 
 /* output.c */

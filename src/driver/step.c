@@ -61,6 +61,7 @@ static gb_status restart(gb_solver *solver, double limit) {
   if (solver->h == 0 && !system->has_fixed_step)
     GB_TRY(
         gb_choose_first_step(solver, fabs(enter_stretch(solver, limit) - solver->t), &solver->h));
+  if (system->problem.nonnegative) gb_limit_descent(solver, solver->slope, 1);
   solver->needs_restart = false;
   solver->events_are_stale = true;
   return GB_OK;
@@ -95,6 +96,11 @@ static gb_status check_signs(gb_solver *solver, const gb_step *step, double *sha
   return GB_OK;
 }
 
+static void blame_last_step(gb_solver *solver) {
+  gb_combine(solver->system.n, 1, solver->y, -1, solver->spare, solver->work);
+  gb_blame(&solver->system, solver->work);
+}
+
 /* Attempts steps until one stands. */
 static gb_status find_step(gb_solver *solver, double remaining, gb_step *step) {
   gb_stepper *stepper = solver->stepper;
@@ -102,7 +108,10 @@ static gb_status find_step(gb_solver *solver, double remaining, gb_step *step) {
   gb_status cause = GB_STEP_TOO_SMALL;
   for (;; step->failures++) {
     double h = fit_step(solver, remaining), share = 1;
-    if (!(h > smallest)) return cause;
+    if (!(h > smallest)) {
+      if (step->failures == 0) blame_last_step(solver);
+      return cause;
+    }
     /* A step that the clock can add exactly, so that its rounding does not build up. */
     step->h = (step->t + solver->direction * h) - step->t;
     if (!isfinite(solver->system.origin + (step->t + step->h))) return GB_NOT_FINITE;
@@ -218,6 +227,8 @@ gb_status gb_take_step(gb_solver *solver, double limit) {
   double end = enter_stretch(solver, limit);
   GB_TRY(system->problem.event_count ? move_with_events(solver, end) : move_towards(solver, end));
   if (solver->t == end) pass_stop(solver);
+  if (system->problem.nonnegative && !solver->needs_restart && gb_expand_last_step(solver)->degree > 0)
+    gb_limit_descent(solver, solver->polynomial + system->n, solver->last.h);
   return GB_OK;
 }
 

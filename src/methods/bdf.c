@@ -84,6 +84,21 @@ GB_INLINE void predict(size_t n, bdf *s, double *y) {
   }
 }
 
+/* The first step compares only two slopes, which may agree by chance if the user chose its size. So
+   it also measures the defect of its straight line, at a point that no symmetry favours. */
+static gb_status check_first_step(bdf *s, gb_step *step) {
+  const double share = 0.3;
+  gb_system *system = s->base.system;
+  double *point = s->base_point, *defect = s->newton.f;
+  gb_combine(system->n, 1 - share, step->y, share, step->y_new, point);
+  GB_TRY(gb_rhs(system, step->t + share * step->h, point, defect));
+  gb_combine(system->n, 1 / step->h, step->y_new, -1 / step->h, step->y, point);
+  gb_axpy(system->n, -1, gb_mass_times(system, point, s->newton.change), defect);
+  gb_lu_solve(system->jacobian->lu, defect);
+  step->error = gb_max(gb_norm(system, defect) / 2, step->error);
+  return GB_OK;
+}
+
 GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
   gb_system *system = s->base.system;
   set_coefficients(s, step->h);
@@ -92,7 +107,7 @@ GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
   GB_TRY(gb_newton_solve(&s->newton, &equation, step->y_new));
   gb_combine(n, 1, step->y_new, -1, s->correction, s->correction);
   step->error = error_constant(s, s->order) * gb_norm_sized(n, system, s->correction);
-  return GB_OK;
+  return s->has_history ? GB_OK : check_first_step(s, step);
 }
 
 GB_VECTORISED static gb_status bdf_attempt(gb_stepper *stepper, gb_step *step){

@@ -55,7 +55,7 @@ static gb_status differentiate(rosenbrock *s, const gb_step *step) {
   return difference_in_time(s, step);
 }
 
-GB_INLINE gb_status take_stages(size_t n, rosenbrock *s, const gb_step *step) {
+GB_INLINE gb_status take_stages(size_t n, rosenbrock *s, const gb_step *step, bool is_careful) {
   gb_system *system = s->base.system;
   double *point = step->y_new, inverse_h = 1 / step->h;
 #pragma GCC unroll 8
@@ -66,6 +66,7 @@ GB_INLINE gb_status take_stages(size_t n, rosenbrock *s, const gb_step *step) {
     } else {
       gb_add_rows(n, i, gb_rodas5p.a[i], s->k, 1, step->y, point);
       GB_TRY(gb_rhs(system, step->t + gb_rodas5p.c[i] * step->h, point, k));
+      if (is_careful) GB_TRY(gb_require_finite(system, k));
       gb_add_rows(n, i, gb_rodas5p.coupling[i], s->k, inverse_h, system->mass ? NULL : k,
                   system->mass ? s->sum : k);
       if (system->mass) gb_axpy(n, 1, gb_mass_times(system, s->sum, s->defect), k);
@@ -97,11 +98,19 @@ GB_INLINE gb_status find_defect(size_t n, rosenbrock *s, const gb_step *step) {
   return GB_OK;
 }
 
+/* A solve spreads NaN to every component, so this looks for where it began. */
+__attribute__((cold)) static gb_status trace_not_finite(rosenbrock *s, const gb_step *step) {
+  gb_system *system = s->base.system;
+  GB_TRY(gb_require_finite(system, s->f_t));
+  GB_TRY(take_stages(system->n, s, step, true));
+  return gb_require_finite(system, s->worst);
+}
+
 GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
   gb_system *system = s->base.system;
   GB_TRY(differentiate(s, step));
   GB_TRY(gb_jacobian_factor(system, 1 / (gb_rodas5p.gamma * step->h)));
-  GB_TRY(take_stages(n, s, step));
+  GB_TRY(take_stages(n, s, step, false));
   s->worst = s->k + (STAGES - 1) * n;
   step->error = gb_norm_sized(n, system, s->worst);
   if (step->error <= 1 && !system->has_fixed_step) {
@@ -109,7 +118,7 @@ GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
     double defect = gb_norm_sized(n, system, s->defect);
     if (!(defect <= step->error)) step->error = defect, s->worst = s->defect;
   }
-  return step->error <= DBL_MAX ? GB_OK : gb_require_finite(system, s->worst);
+  return step->error <= DBL_MAX ? GB_OK : trace_not_finite(s, step);
 }
 
 GB_VECTORISED static gb_status rosenbrock_attempt(gb_stepper *stepper, gb_step *step) {

@@ -90,7 +90,10 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   }
   for (int i = 0; i < tableau->stages; i++) GB_TRY(take_stage(s, step, i));
   if (!s->ends_on_last_stage) gb_rk_result(&s->stages, step->y, step->h, step->y_new);
-  GB_TRY(gb_require_finite(system, step->y_new));
+  if (!gb_all_finite(system->n, step->y_new)) { /* blame the component where it began */
+    for (int i = 0; i < tableau->stages; i++) GB_TRY(gb_require_finite(system, slope_of(s, 0, i)));
+    return gb_require_finite(system, step->y_new);
+  }
   step->error = 0;
   if (tableau->b_hat && !system->has_fixed_step) {
     gb_rk_error(&s->stages, step->h, s->estimate);
@@ -214,7 +217,9 @@ gb_stepper *gb_runge_kutta_new(gb_system *system, const gb_method_info *info,
   if (tableau->b_hat && tableau->embedded_order < order) order = tableau->embedded_order;
   s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = order > 0 ? order : 1};
   s->is_implicit = info->traits & GB_IMPLICIT;
-  s->ends_on_last_stage = gb_tableau_ends_on_last_stage(tableau);
+  gb_tableau in_use = *tableau;
+  if (!system->splits_f) in_use.a_explicit = NULL;
+  s->ends_on_last_stage = gb_tableau_ends_on_last_stage(&in_use);
   for (int i = 0; i < tableau->stages; i++) s->nodes[i] = gb_tableau_node(tableau, i);
   gb_rk_stages_init(&s->stages, arena, tableau, system->n, system->splits_f);
   if (s->is_implicit)

@@ -83,7 +83,9 @@ describe("with no hint,", function()
       for seed = 1, 4 do
         math.randomseed(seed)
         local n = math.random(33, 120)
-        local function links() return list(math.random(0, 3), function() return math.random(n) end) end
+        local function links()
+          return list(math.random(0, 3), function() return math.random(n) end)
+        end
         check.at_most(150, solve_network(network(n, links, { method = method })).steps)
       end
     end)
@@ -166,7 +168,9 @@ for _, method in ipairs(METHODS) do
       local function f(_, y, dy)
         for i = 1, half do dy[i], dy[half + i] = y[half + i] - 2 * y[i], -y[half + i] end
       end
-      for i = 1, 2 * half do mass[i] = list(2 * half, function(j) return i == j + half and 1 or 0 end) end
+      for i = 1, 2 * half do
+        mass[i] = list(2 * half, function(j) return i == j + half and 1 or 0 end)
+      end
       local y0 = list(2 * half, function(i) return i <= half and 1 or 2 end)
       local sol = check.solve { f = f, y0 = y0, tspan = { 0, 1 }, mass = mass, method = method }
       assert.equal("sparse", sol.stats.linear_solver)

@@ -57,7 +57,8 @@ for i = 1, n do
   y0[i] = exact(0, i)
 end
 local f, start = dimensions == 1 and rod or plate, os.clock()
-local sol = assert(gb.solve { f = f, y0 = y0, tspan = { 0, END }, saveat = { END }, method = method })
+local sol =
+  assert(gb.solve { f = f, y0 = y0, tspan = { 0, END }, saveat = { END }, method = method })
 local seconds, bytes, worst = os.clock() - start, peak_memory() - before, 0
 for i, value in ipairs(sol.y_end) do
   worst = math.max(worst, math.abs(value - exact(END, i)))

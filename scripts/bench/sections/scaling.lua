@@ -19,7 +19,8 @@ local function quoted(word) return "'" .. word:gsub("'", [['\'']]) .. "'" end
 ---@return table<integer, number|string> fields as heat.lua prints them
 local function measure(method, dimensions, side)
   local script = assert(package.searchpath("bench.heat", package.path))
-  local command = ("%s %s %s %d %d"):format(quoted(arg[-1]), quoted(script), method, dimensions, side)
+  local command =
+    ("%s %s %s %d %d"):format(quoted(arg[-1]), quoted(script), method, dimensions, side)
   local best
   for _ = 1, REPEATS do
     local child, fields = assert(io.popen(command)), {}

@@ -24,8 +24,13 @@ static void add_entry(lua_State *L, entry_list *list, size_t row, size_t column)
 }
 
 static void add_row(lua_State *L, const gb_layout *layout, entry_list *list, size_t row) {
-  for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1))
+  size_t before = list->count, given = 0;
+  for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1), given++)
     add_entry(L, list, row, gb_check_component(L, -2, layout, "column in " MASS));
+  /* A sparse row has no need to spell out zeros, so this is a full one cut short. */
+  if (given < layout->n && given == lua_rawlen(L, -1) && list->count - before < given)
+    gb_raise(L, "bad " MASS " (row %zu has %zu entries, but y0 has %zu): give whole rows", row + 1,
+             given, layout->n);
 }
 
 static void add_matrix(lua_State *L, int index, const gb_layout *layout, entry_list *list) {

@@ -10,8 +10,8 @@ gb_status gb_check_state(const char *name, const gb_problem *problem, const doub
       return GB_REFUSE(error, "bad %s (%s is %g): 'nonnegative' needs 0 or more", name,
                        gb_name_component(problem, i).text, y[i]);
     if (!isfinite(y[i]))
-      return GB_REFUSE(error, "bad %s (%s is %g): give finite numbers", name, gb_name_component(problem, i).text,
-                       y[i]);
+      return GB_REFUSE(error, "bad %s (%s is %g): give finite numbers", name,
+                       gb_name_component(problem, i).text, y[i]);
     if (atol == 0 && (y[i] == 0 || options->rtol == 0))
       return GB_REFUSE(error,
                        "bad option 'atol' (0 for %s, where rtol * |y| is 0 too): "

@@ -227,7 +227,8 @@ gb_status gb_take_step(gb_solver *solver, double limit) {
   double end = enter_stretch(solver, limit);
   GB_TRY(system->problem.event_count ? move_with_events(solver, end) : move_towards(solver, end));
   if (solver->t == end) pass_stop(solver);
-  if (system->problem.nonnegative && !solver->needs_restart && gb_expand_last_step(solver)->degree > 0)
+  if (system->problem.nonnegative && !solver->needs_restart &&
+      gb_expand_last_step(solver)->degree > 0)
     gb_limit_descent(solver, solver->polynomial + system->n, solver->last.h);
   return GB_OK;
 }

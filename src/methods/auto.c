@@ -4,10 +4,10 @@
 #include "model/jacobian.h"
 
 static const char *choose_implicit(const gb_system *system) {
-  bool is_tight = system->rtol < 3e-7;
-  if (system->n > 32) return "BDF";
-  if (system->problem.f_is_slow) return system->n <= 4 && is_tight ? "Radau" : "BDF";
-  return is_tight || system->mass ? "Radau" : "Rodas5P";
+  if (system->n > 200 || (system->mass && system->problem.f_is_slow)) return "BDF";
+  bool is_loose = system->rtol > 5e-5;
+  return is_loose && system->n <= 4 && !system->problem.f_is_slow && !system->mass ? "Rodas5P"
+                                                                                   : "Radau";
 }
 
 /* In units of h times the Jacobian's largest eigenvalue. DOPRI5 is stable up to 3.3, but its steps

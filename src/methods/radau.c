@@ -383,7 +383,7 @@ DEFINE_OPS(7);
 /* The thresholds are about where two schemes take equal time on the benchmark's problems. */
 static int choose_stages(const gb_system *system) {
   if (system->has_fixed_step || system->rtol > 5e-5) return 3;
-  return system->rtol > 3e-8 ? 5 : 7;
+  return system->rtol > 3e-8 || system->minds_rounding ? 5 : 7; /* T magnifies rounding */
 }
 
 static double newton_tolerance(const gb_system *system) {

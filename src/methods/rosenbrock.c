@@ -15,6 +15,8 @@ typedef struct {
   double last_h, last_error; /* of the step before, for the controller; last_h is 0 if none */
   const double *worst;       /* the estimate behind the step's error */
   double *f, *f_t, *k, *point, *sum, *defect;
+  double *mean_f; /* sum b_s f_s, if steps are refined; otherwise NULL */
+  double b[STAGES];
 } rosenbrock;
 
 static void restart(gb_stepper *stepper, const double *y, const double *slope) {
@@ -63,9 +65,11 @@ GB_INLINE gb_status take_stages(size_t n, rosenbrock *s, const gb_step *step, bo
     double *k = s->k + i * n;
     if (i == 0) {
       gb_copy(n, k, s->f);
+      if (s->mean_f) gb_combine(n, s->b[0], k, 0, k, s->mean_f);
     } else {
       gb_add_rows(n, i, gb_rodas5p.a[i], s->k, 1, step->y, point);
       GB_TRY(gb_rhs(system, step->t + gb_rodas5p.c[i] * step->h, point, k));
+      if (s->mean_f) gb_axpy(n, s->b[i], k, s->mean_f);
       if (is_careful) GB_TRY(gb_require_finite(system, k));
       gb_add_rows(n, i, gb_rodas5p.coupling[i], s->k, inverse_h, system->mass ? NULL : k,
                   system->mass ? s->sum : k);
@@ -75,6 +79,28 @@ GB_INLINE gb_status take_stages(size_t n, rosenbrock *s, const gb_step *step, bo
     gb_lu_solve(system->jacobian->lu, k);
   }
   gb_axpy(n, 1, s->k + (STAGES - 1) * n, point);
+  return GB_OK;
+}
+
+/* Summed with the weights b, the stages say M (y_new - y) / h = sum b_s (f_s + h d_s f_t + J k_s).
+   Rounding in J and its factors makes the step break linear conservation laws, which f keeps. One
+   round of refinement, with the product J v taken from differences of f, restores them. */
+static gb_status refine(rosenbrock *s, const gb_step *step) {
+  const double reach = 0x1p-10;
+  gb_system *system = s->base.system;
+  size_t n = system->n;
+  double *residual = s->mean_f;
+  for (int side = -1; side <= 1; side += 2) {
+    gb_add_rows(n, STAGES, s->b, s->k, side * reach, step->y, s->point);
+    GB_TRY(gb_rhs(system, step->t, s->point, side < 0 ? s->defect : s->sum));
+  }
+  for (size_t i = 0; i < n; i++) residual[i] += (s->sum[i] - s->defect[i]) / (2 * reach);
+  for (int j = 0; j < STAGES; j++)
+    gb_axpy(n, s->b[j] * gb_rodas5p.d[j] * step->h, s->f_t, residual);
+  gb_combine(n, 1, step->y_new, -1, step->y, s->sum);
+  gb_axpy(n, -1 / step->h, gb_mass_times(system, s->sum, s->point), residual);
+  gb_lu_solve(system->jacobian->lu, residual);
+  if (gb_norm(system, residual) < 0.1) gb_axpy(n, 1 / gb_rodas5p.gamma, residual, step->y_new);
   return GB_OK;
 }
 
@@ -114,6 +140,7 @@ GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
   s->worst = s->k + (STAGES - 1) * n;
   step->error = gb_norm_sized(n, system, s->worst);
   if (step->error <= 1 && !system->has_fixed_step) {
+    if (s->mean_f) GB_TRY(refine(s, step));
     GB_TRY(find_defect(n, s, step));
     double defect = gb_norm_sized(n, system, s->defect);
     if (!(defect <= step->error)) step->error = defect, s->worst = s->defect;
@@ -169,6 +196,14 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
 static const gb_stepper_ops ops = {restart, rosenbrock_attempt, accept,
                                    reject,  interpolant,        transfer};
 
+static void find_weights(double *b) {
+  for (int j = STAGES - 1; j >= 0; j--) {
+    b[j] = j < STAGES - 1 ? gb_rodas5p.a[STAGES - 1][j] : 1;
+    for (int i = j + 1; i < STAGES; i++) b[j] += b[i] * gb_rodas5p.coupling[i][j];
+    b[j] *= gb_rodas5p.gamma;
+  }
+}
+
 gb_stepper *gb_rosenbrock_new(gb_system *system, const gb_method_info *info,
                               const gb_method *method) {
   (void)info, (void)method;
@@ -179,6 +214,10 @@ gb_stepper *gb_rosenbrock_new(gb_system *system, const gb_method_info *info,
   double **vectors[] = {&s->f, &s->f_t, &s->point, &s->sum, &s->defect};
   for (size_t k = 0; k < GB_LENGTH(vectors); k++)
     *vectors[k] = GB_NEW(system->arena, double, system->n);
+  if (system->minds_rounding) {
+    s->mean_f = GB_NEW(system->arena, double, system->n);
+    find_weights(s->b);
+  }
   s->k = GB_NEW(system->arena, double, STAGES * system->n);
   return &s->base;
 }

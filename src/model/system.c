@@ -3,6 +3,15 @@
 /* Keeps a weight finite when atol is 0 and the component reaches 0. */
 static const double SMALLEST_ATOL = 1e-290;
 
+static bool minds_rounding(const gb_system *system) {
+  double least_atol = INFINITY, largest_y = 0;
+  for (size_t i = 0; i < system->n; i++) {
+    least_atol = gb_min(system->atol[i], least_atol);
+    largest_y = gb_max(fabs(system->problem.y0[i]), largest_y);
+  }
+  return least_atol < DBL_EPSILON * largest_y;
+}
+
 void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *problem,
                     const gb_options *options, bool is_imex) {
   size_t n = problem->n;
@@ -26,6 +35,7 @@ void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *proble
                         .poll_interval = (int)(4096 / (n + 64))};
   if (arena->failed) return;
   for (size_t i = 0; i < n; i++) system->atol[i] = gb_max(gb_given_atol(options, i), SMALLEST_ATOL);
+  system->minds_rounding = minds_rounding(system);
 }
 
 gb_status gb_system_poll(gb_system *system) {

@@ -17,8 +17,9 @@ typedef struct {
 
   bool has_fixed_step;
   bool solves_to_rounding; /* at a fixed step, whatever the tolerances */
-  bool splits_f;           /* the method takes f_explicit apart */
-  bool adds_f_explicit;    /* it does not, so gb_rhs gives the sum */
+  bool minds_rounding;  /* some atol is so small that rounding errors made now would show later */
+  bool splits_f;        /* the method takes f_explicit apart */
+  bool adds_f_explicit; /* it does not, so gb_rhs gives the sum */
   double *explicit_part, *clipped;
   const gb_matrix *mass; /* NULL: the identity */
   const struct gb_constraints *constraints;

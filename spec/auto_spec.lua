@@ -16,7 +16,7 @@ describe("auto", function()
   it("is the default, and forms no Jacobian on a problem that is not stiff", function()
     for _, name in ipairs { "arenstorf", "lorenz" } do
       local sol = check.solve(models.reference(name, 1e-8))
-      local explicit = check.solve(models.reference(name, 1e-8, { method = "DOPRI5" }))
+      local explicit = check.solve(models.reference(name, 1e-8, { method = "DOP853" }))
       assert.equal("auto", sol.method)
       assert.same({ "none", 0 }, { sol.stats.linear_solver, sol.stats.jac_evals })
       check.at_most(1.1 * explicit.stats.f_evals, sol.stats.f_evals)
@@ -28,6 +28,12 @@ describe("auto", function()
       local bdf = check.solve(models.reference(name, 1e-6, { method = "BDF" }))
       check.at_most(bdf.stats.steps + 100, check.solve(models.reference(name, 1e-6)).stats.steps)
     end
+  end)
+
+  it("does not linger in mild stiffness at a tight tolerance", function()
+    local radau = check.solve(models.reference("hires", 1e-11, { method = "Radau" }))
+    local sol = check.solve(models.reference("hires", 1e-11))
+    check.at_most(2 * radau.stats.f_evals, sol.stats.f_evals)
   end)
 
   it("turns implicit when stiffness comes, and explicit when it goes", function()

@@ -73,7 +73,7 @@ local function trees(matrices, highest)
 end
 
 local function order_of(matrices, weights)
-  for order, list in ipairs(trees(matrices, 6)) do
+  for order, list in ipairs(trees(matrices, #matrices[1] > 7 and 9 or 6)) do
     for _, tree in ipairs(list) do
       for _, b in ipairs(weights) do
         if math.abs(dot(b, tree) - 1 / tree.density) > 1e-13 then return order - 1 end

@@ -19,7 +19,7 @@ end
 
 -- The steps are as short as rounding allows at that order.
 local function measured_order(options, expected, share)
-  local steps = expected >= 5 and 24 or 96
+  local steps = expected >= 7 and 4 or expected >= 5 and 24 or 96
   return math.log(worst_error(options, steps, share) / worst_error(options, 2 * steps, share), 2)
 end
 
@@ -37,7 +37,7 @@ describe("the order of", function()
     end)
 
     -- ESDIRK54 starts BDF6, and its interpolant has order 5. Radau's is a cubic.
-    local expected = method.name == "Radau" and 4 or math.min(method.order, 5)
+    local expected = ({ Radau = 4, DOP853 = 7 })[method.name] or math.min(method.order, 5)
     it(("%s's dense output is at least %d"):format(method.name, expected), function()
       local options = models.smooth { method = configured }
       check.at_least(expected - 0.3, measured_order(options, expected, 0.37))

@@ -152,6 +152,9 @@ typedef struct gb_tableau {
    * s^2 (1 - s)^2 h sum quartic_j k_j. The last of these stages + 1 weights is for f at the end of
    * the step. May be NULL. */
   const double *quartic;
+
+  /* What a built-in method has beyond the above. Ignored in a caller's tableau. */
+  const struct gb_tableau_extension *extension;
 } gb_tableau;
 
 #define GB_MAX_STAGES 32

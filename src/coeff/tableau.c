@@ -12,7 +12,7 @@ static double sum(int count, const double *x) {
 double gb_tableau_node(const gb_tableau *tableau, int i) {
   double node = sum(i + 1, tableau->a + i * tableau->stages);
   /* Rounding must not put a stage beyond the end of the step. */
-  return fabs(node - 1) <= 8 * DBL_EPSILON ? 1 : node;
+  return fabs(node - 1) <= 64 * DBL_EPSILON ? 1 : node;
 }
 
 bool gb_tableau_is_implicit(const gb_tableau *tableau) {

@@ -4,7 +4,24 @@
 
 #include "base/memory.h"
 
-extern const gb_tableau gb_euler, gb_rk4, gb_dopri5, gb_implicit_euler, gb_trapezoidal;
+/* The error estimate and dense output of an explicit pair of high order. */
+typedef struct gb_tableau_extension {
+  /* The weights of a second, coarser estimate. With e the norm of the first and c of this one, the
+     error is e^2 / sqrt(e^2 + c^2 / 100), which behaves as an estimate of `estimate_order`. */
+  const double *coarse_error;
+  int estimate_order;
+
+  /* Stages for dense output alone. A row of `a` or `dense` weighs the tableau's slopes, then f at
+     the end of the step, then the slopes of these stages. */
+  int extra_stages;
+  const double *nodes, *a;
+
+  /* Four rows, whose sums d_i add s^2 (1 - s)^2 h (d_0 + s (d_1 + (1 - s) (d_2 + s d_3))) to
+     Hermite's cubic at the fraction s of a step. */
+  const double *dense;
+} gb_tableau_extension;
+
+extern const gb_tableau gb_euler, gb_rk4, gb_dopri5, gb_dop853, gb_implicit_euler, gb_trapezoidal;
 extern const gb_tableau gb_esdirk32, gb_esdirk43, gb_esdirk54;
 extern const gb_tableau gb_imex_euler, gb_ars121, gb_ars122, gb_ars222, gb_ars443, gb_ark32;
 

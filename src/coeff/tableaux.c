@@ -162,7 +162,7 @@ const gb_tableau gb_ark32 = {
   .embedded_order = 2, .b_hat = esdirk32_b_hat};
 
 const gb_tableau *const gb_tableaux[] = {
-  &gb_euler, &gb_rk4, &gb_dopri5, &gb_implicit_euler, &gb_trapezoidal,
+  &gb_euler, &gb_rk4, &gb_dopri5, &gb_dop853, &gb_implicit_euler, &gb_trapezoidal,
   &gb_esdirk32, &gb_esdirk43, &gb_esdirk54,
   &gb_imex_euler, &gb_ars121, &gb_ars122, &gb_ars222, &gb_ars443, &gb_ark32,
   NULL};

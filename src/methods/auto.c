@@ -10,15 +10,28 @@ static const char *choose_implicit(const gb_system *system) {
                                                                                    : "Radau";
 }
 
-/* In units of h times the Jacobian's largest eigenvalue. DOPRI5 is stable up to 3.3, but its steps
-   are held back by stiffness well before that. */
-static const double STIFF_ABOVE = 1.5, MILD_BELOW = 0.5;
+/* The limits are in units of h times the Jacobian's largest eigenvalue. DOPRI5 is stable up to 3.3
+   and DOP853 up to 6.1, but their steps are held back by stiffness well before that. */
+typedef struct {
+  const char *name;
+  double stiff_above, mild_below;
+} explicit_choice;
+
+static explicit_choice choose_explicit(const gb_system *system) {
+  if (system->rtol >= 5e-6) return (explicit_choice){"DOPRI5", 1.5, 0.5};
+  /* A mode that is being followed keeps this product near 7 rtol^(1/8). Beyond that the mode has
+     died out, and only costs DOP853 its order. */
+  double limit = 10 * pow(gb_max(system->rtol, 1e-14), 1.0 / 8);
+  return (explicit_choice){"DOP853", limit, limit / 3};
+}
+
 enum { PATIENCE = 3, LOOK_EVERY = 4 };
 
 typedef struct {
   gb_stepper base;
   gb_stepper *steppers[2]; /* explicit, implicit */
-  bool is_implicit;        /* the one that took the last step */
+  explicit_choice limits;
+  bool is_implicit; /* the one that took the last step */
   bool is_switching;
   int evidence;  /* steps in a row that spoke for the other */
   int steps;     /* since the last look at the Jacobian */
@@ -73,12 +86,13 @@ static double fastest_rate(automatic *s) {
 
 static void weigh_evidence(automatic *s, const gb_step *step) {
   if (!s->is_implicit) {
-    bool is_stiff = gb_runge_kutta_stiffness(current(s)) > STIFF_ABOVE;
+    bool is_stiff = gb_runge_kutta_stiffness(current(s)) > s->limits.stiff_above;
     s->evidence = is_stiff ? s->evidence + 2 : s->evidence - (s->evidence > 0);
     s->is_switching = s->evidence >= 2 * PATIENCE;
   } else if (++s->steps == LOOK_EVERY) {
     s->steps = 0;
-    bool is_mild = s->base.system->jacobian && fabs(step->h) * fastest_rate(s) < MILD_BELOW;
+    bool is_mild =
+        s->base.system->jacobian && fabs(step->h) * fastest_rate(s) < s->limits.mild_below;
     s->evidence = is_mild ? s->evidence + LOOK_EVERY : 0;
     s->is_switching = s->evidence >= 2 * s->patience;
   }
@@ -118,11 +132,13 @@ gb_stepper *gb_auto_new(gb_system *system, const gb_method_info *info, const gb_
   gb_stepper *implicit =
       gb_stepper_new(system, &(gb_method)GB_METHOD_INIT(choose_implicit(system)));
   if (system->mass) return implicit;
-  gb_stepper *explicit = gb_stepper_new(system, &(gb_method)GB_METHOD_INIT("DOPRI5"));
+  explicit_choice choice = choose_explicit(system);
+  gb_stepper *explicit = gb_stepper_new(system, &(gb_method)GB_METHOD_INIT(choice.name));
   automatic *s = GB_NEW(system->arena, automatic, 1);
   if (system->arena->failed) return NULL;
   *s = (automatic){.base = {.ops = &ops, .system = system, .first_order = explicit->first_order},
                    .steppers = {explicit, implicit},
+                   .limits = choice,
                    .probe = GB_NEW(system->arena, double, system->n),
                    .work = GB_NEW(system->arena, double, system->n)};
   return &s->base;

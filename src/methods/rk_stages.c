@@ -4,15 +4,44 @@
 
 void gb_rk_stages_init(gb_rk_stages *stages, gb_arena *arena, const gb_tableau *tableau, size_t n,
                        bool has_explicit_part) {
-  size_t count = (tableau->stages + 1) * n;
-  *stages = (gb_rk_stages){tableau, n, GB_NEW(arena, double, count),
-                           has_explicit_part ? GB_NEW(arena, double, count) : NULL};
+  int count = tableau->stages, extra = tableau->extension ? tableau->extension->extra_stages : 0;
+  size_t length = (count + 1 + extra) * n;
+  *stages = (gb_rk_stages){tableau, n, GB_NEW(arena, double, length),
+                           has_explicit_part ? GB_NEW(arena, double, length) : NULL,
+                           GB_NEW(arena, double, 2 * (size_t)count)};
+  if (arena->failed || !tableau->b_hat) return;
+  gb_combine(count, 1, tableau->b, -1, tableau->b_hat, stages->error_weights);
+  if (has_explicit_part)
+    gb_combine(count, 1, tableau->b_explicit, -1, tableau->b_hat, stages->error_weights + count);
+}
+
+/* gb_add_rows for up to four components, whose sums stay in registers. Rows lie n apart. */
+GB_INLINE void add_narrow(size_t width, size_t n, int count, const double *weights, const double *k,
+                          double h, const double *y, double *out) {
+  /* One at a time: a wide load stalls on the slope that f has just stored singly. */
+  const volatile double *slope = k;
+  double sum[4] = {0};
+  for (int j = 0; j < count; j++, slope += n)
+    for (size_t i = 0; i < width; i++) sum[i] += weights[j] * slope[i];
+  for (size_t i = 0; i < width; i++) out[i] = (y ? y[i] : 0) + h * sum[i];
 }
 
 /* out = y + h sum_(j<count) weights_j k_j, where y may be NULL or out. */
 GB_VECTORISED static void add_slopes(size_t n, int count, const double *weights, const double *k,
                                      double h, const double *y, double *out) {
-  GB_WITH_SMALL_SIZE(size, n, gb_add_rows(size, count, weights, k, h, y, out))
+  if (n >= 32) {
+    gb_add_rows(n, count, weights, k, h, y, out);
+    return;
+  }
+  for (size_t i = 0; i < n; i += 4) {
+    GB_WITH_SMALL_SIZE(width, n - i < 4 ? n - i : 4,
+                       add_narrow(width, n, count, weights, k + i, h, y ? y + i : NULL, out + i))
+  }
+}
+
+void gb_rk_sum(const gb_rk_stages *stages, int count, const double *weights, double h,
+               const double *y, double *out) {
+  add_slopes(stages->n, count, weights, stages->k, h, y, out);
 }
 
 static void add_both(const gb_rk_stages *stages, int count, const double *weights,
@@ -35,11 +64,6 @@ void gb_rk_result(const gb_rk_stages *stages, const double *y, double h, double 
 }
 
 void gb_rk_error(const gb_rk_stages *stages, double h, double *error) {
-  const gb_tableau *tableau = stages->tableau;
-  double weights[GB_MAX_STAGES], explicit_weights[GB_MAX_STAGES];
-  for (int j = 0; j < tableau->stages; j++) {
-    weights[j] = tableau->b[j] - tableau->b_hat[j];
-    explicit_weights[j] = stages->k_explicit ? tableau->b_explicit[j] - tableau->b_hat[j] : 0;
-  }
-  add_both(stages, tableau->stages, weights, explicit_weights, h, NULL, error);
+  int count = stages->tableau->stages;
+  add_both(stages, count, stages->error_weights, stages->error_weights + count, h, NULL, error);
 }

@@ -7,13 +7,18 @@
 typedef struct {
   const gb_tableau *tableau;
   size_t n;
-  double *k;          /* stages + 1 slopes; the last is for the end of the step */
-  double *k_explicit; /* the same for f_explicit, or NULL */
+  double *k;             /* the slopes of the stages, the end of the step, and any extra stages */
+  double *k_explicit;    /* the same for f_explicit, or NULL */
+  double *error_weights; /* b - b_hat, then b_explicit - b_hat */
 } gb_rk_stages;
 
 /* Check the arena afterwards. */
 void gb_rk_stages_init(gb_rk_stages *stages, gb_arena *arena, const gb_tableau *tableau, size_t n,
                        bool has_explicit_part);
+
+/* y + h sum_(j<count) weights_j k_j, where y may be NULL. */
+void gb_rk_sum(const gb_rk_stages *stages, int count, const double *weights, double h,
+               const double *y, double *out);
 
 /* The known part of stage i: y + h sum_(j<i) a_ij k_j. */
 void gb_rk_stage_base(const gb_rk_stages *stages, int i, const double *y, double h, double *base);

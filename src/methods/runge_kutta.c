@@ -79,6 +79,53 @@ static int end_stage(const runge_kutta *s) {
   return s->stages.tableau->stages - s->ends_on_last_stage;
 }
 
+/* The stages of an explicit method for an f in one part, with nothing to decide between them. */
+static gb_status take_explicit_stages(runge_kutta *s, gb_step *step) {
+  const gb_tableau *tableau = s->stages.tableau;
+  GB_TRY(take_stage(s, step, 0));
+  for (int i = 1, count = tableau->stages; i < count; i++) {
+    gb_rk_sum(&s->stages, i, tableau->a + i * count, step->h, step->y, step->y_new);
+    GB_TRY(gb_rhs(s->base.system, step->t + s->nodes[i] * step->h, step->y_new, slope_of(s, 0, i)));
+  }
+  return GB_OK;
+}
+
+static gb_status take_stages(runge_kutta *s, gb_step *step) {
+  if (!s->is_implicit && !s->stages.k_explicit) return take_explicit_stages(s, step);
+  for (int i = 0; i < s->stages.tableau->stages; i++) GB_TRY(take_stage(s, step, i));
+  return GB_OK;
+}
+
+/* Near the limit of stability, dense output can be far worse than the end of the step. Its highest
+   term, which weighs at most 0.008, must therefore stay within ten tolerances. */
+static void control_dense_output(runge_kutta *s, gb_step *step, int width) {
+  const double *highest = s->stages.tableau->extension->dense + 3 * width;
+  gb_rk_sum(&s->stages, width, highest, 0.001 * step->h, NULL, s->estimate);
+  step->error = gb_max(step->error, gb_norm(s->base.system, s->estimate));
+}
+
+static gb_status take_extra_stages(runge_kutta *s, gb_step *step) {
+  const gb_tableau_extension *extension = s->stages.tableau->extension;
+  int first = s->stages.tableau->stages + 1, width = first + extension->extra_stages;
+  for (int i = 0; i < extension->extra_stages; i++) {
+    gb_rk_sum(&s->stages, first + i, extension->a + i * width, step->h, step->y, s->base_point);
+    GB_TRY(evaluate(s, step->t + extension->nodes[i] * step->h, s->base_point, first + i));
+    GB_TRY(gb_require_finite(s->base.system, slope_of(s, 0, first + i)));
+  }
+  if (!s->base.system->has_fixed_step) control_dense_output(s, step, width);
+  return GB_OK;
+}
+
+static double estimate_error(runge_kutta *s, double h) {
+  const gb_tableau *tableau = s->stages.tableau;
+  gb_rk_error(&s->stages, h, s->estimate);
+  double error = gb_norm(s->base.system, s->estimate);
+  if (!tableau->extension || error == 0) return error;
+  gb_rk_sum(&s->stages, tableau->stages, tableau->extension->coarse_error, h, NULL, s->base_point);
+  double ratio = 0.1 * gb_norm(s->base.system, s->base_point) / error;
+  return isfinite(ratio * ratio) ? error / sqrt(1 + ratio * ratio) : error;
+}
+
 static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   runge_kutta *s = (runge_kutta *)stepper;
   gb_system *system = stepper->system;
@@ -88,7 +135,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
     if (s->stages.k_explicit) GB_TRY(gb_rhs_explicit(system, step->t, step->y, s->start[1]));
     s->has_start = true;
   }
-  for (int i = 0; i < tableau->stages; i++) GB_TRY(take_stage(s, step, i));
+  GB_TRY(take_stages(s, step));
   if (!s->ends_on_last_stage) gb_rk_result(&s->stages, step->y, step->h, step->y_new);
   if (!gb_all_finite(system->n, step->y_new)) { /* blame the component where it began */
     for (int i = 0; i < tableau->stages; i++) GB_TRY(gb_require_finite(system, slope_of(s, 0, i)));
@@ -96,8 +143,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   }
   step->error = 0;
   if (tableau->b_hat && !system->has_fixed_step) {
-    gb_rk_error(&s->stages, step->h, s->estimate);
-    step->error = gb_norm(system, s->estimate);
+    step->error = estimate_error(s, step->h);
     if (!isfinite(step->error)) GB_TRY(gb_require_finite(system, s->estimate));
     if (step->error > 1) return GB_OK;
   }
@@ -105,17 +151,16 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   GB_TRY(evaluate(s, step->t + step->h, step->y_new, end_stage(s)));
   for (int part = 0; part < part_count(s); part++)
     GB_TRY(gb_require_finite(system, slope_of(s, part, end_stage(s))));
-  return GB_OK;
+  return tableau->extension ? take_extra_stages(s, step) : GB_OK;
 }
 
 double gb_runge_kutta_stiffness(gb_stepper *stepper) {
   runge_kutta *s = (runge_kutta *)stepper;
   const gb_tableau *tableau = s->stages.tableau;
-  int last = tableau->stages - 1;
-  const double *row = tableau->a + last * tableau->stages;
+  int last = end_stage(s);
   double weights[GB_MAX_STAGES];
-  gb_combine(last, 1, row, -1, row - tableau->stages, weights);
-  gb_add_rows(s->stages.n, last, weights, s->stages.k, 1, NULL, s->estimate);
+  gb_combine(last, 1, tableau->b, -1, tableau->a + (last - 1) * tableau->stages, weights);
+  gb_rk_sum(&s->stages, last, weights, 1, NULL, s->estimate);
   double apart = gb_norm(stepper->system, s->estimate);
   gb_combine(s->stages.n, 1, slope_of(s, 0, last), -1, slope_of(s, 0, last - 1), s->estimate);
   return apart > 0 ? gb_norm(stepper->system, s->estimate) / apart : 0;
@@ -150,10 +195,30 @@ static void add_quartic(const runge_kutta *s, double h, double *c) {
   const gb_tableau *tableau = s->stages.tableau;
   size_t n = s->stages.n;
   double *term = c + 3 * n;
-  gb_add_rows(n, tableau->stages, tableau->quartic, s->stages.k, h, NULL, term);
+  gb_rk_sum(&s->stages, tableau->stages, tableau->quartic, h, NULL, term);
   gb_axpy(n, h * tableau->quartic[tableau->stages], s->start[0], term);
   gb_axpy(n, 1, term, c + n);
   gb_axpy(n, 2, term, c + 2 * n);
+}
+
+/* Adds u^2 (1 + u)^2 times the extension's cubic, rewritten as q in powers of u = s - 1. */
+static void add_septic(const runge_kutta *s, double h, double *c) {
+  const gb_tableau_extension *extension = s->stages.tableau->extension;
+  size_t n = s->stages.n;
+  int width = s->stages.tableau->stages + 1 + extension->extra_stages;
+  double *d = c + 3 * n;
+  for (int row = 0; row < 4; row++)
+    gb_rk_sum(&s->stages, width, extension->dense + row * width, h, NULL, d + row * n);
+  for (size_t i = 0; i < n; i++) {
+    double d1 = d[n + i], d2 = d[2 * n + i], d3 = d[3 * n + i];
+    double q[] = {d[i] + d1, d1 - d2 - d3, -d2 - 2 * d3, -d3};
+    c[n + i] += q[0];
+    c[2 * n + i] += 2 * q[0] + q[1];
+    c[3 * n + i] = q[0] + 2 * q[1] + q[2];
+    c[4 * n + i] = q[1] + 2 * q[2] + q[3];
+    c[5 * n + i] = q[2] + 2 * q[3];
+    c[6 * n + i] = q[3];
+  }
 }
 
 static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
@@ -175,6 +240,10 @@ static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
     c[n + i] = first + 2 * last - 3 * rise;
     c[2 * n + i] = first + last - 2 * rise;
   }
+  if (tableau->extension) {
+    add_septic(s, step->h, c);
+    return 7;
+  }
   if (!tableau->quartic || s->stages.k_explicit || has_leapt) return 3;
   add_quartic(s, step->h, c);
   return 4;
@@ -192,7 +261,8 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
 static const gb_stepper_ops ops = {restart, attempt, accept, reject, interpolant, transfer};
 
 static const gb_tableau *copy_tableau(gb_arena *arena, const gb_tableau *given) {
-  gb_tableau copy = *given;
+  gb_tableau copy = {0};
+  memcpy(&copy, given, offsetof(gb_tableau, extension));
   size_t stages = given->stages;
   struct {
     const double **numbers;
@@ -215,6 +285,7 @@ gb_stepper *gb_runge_kutta_new(gb_system *system, const gb_method_info *info,
   if (arena->failed) return NULL;
   int order = tableau->order;
   if (tableau->b_hat && tableau->embedded_order < order) order = tableau->embedded_order;
+  if (tableau->extension) order = tableau->extension->estimate_order;
   s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = order > 0 ? order : 1};
   s->is_implicit = info->traits & GB_IMPLICIT;
   gb_tableau in_use = *tableau;

@@ -38,6 +38,7 @@ const gb_method_info gb_method_table[] = {
     {"ARS443", 3, GB_IMPLICIT, &gb_ars443, gb_runge_kutta_new},
     {"ARK32", 3, STIFF, &gb_ark32, gb_runge_kutta_new},
     {"DOPRI5", 5, GB_ADAPTIVE, &gb_dopri5, gb_runge_kutta_new},
+    {"DOP853", 8, GB_ADAPTIVE, &gb_dop853, gb_runge_kutta_new},
     {"Radau", 5, STIFF | GB_PREDICTS, NULL, gb_radau_new},
     {"Rodas5P", 5, STIFF, NULL, gb_rosenbrock_new},
     {"RK", 0, GB_TAKES_TABLEAU, NULL, gb_runge_kutta_new},

@@ -34,6 +34,7 @@ for _, model in ipairs(MODELS) do
     contestants.method("Radau", model),
     contestants.method("Rodas5P", model),
     contestants.method("DOPRI5", model, explicit_excuse),
+    contestants.method("DOP853", model, explicit_excuse),
   }
   table.move(by_model[model], 1, #by_model[model], #everyone + 1, everyone)
 end

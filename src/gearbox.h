@@ -128,6 +128,9 @@ typedef struct gb_problem {
   const bool *nonnegative;  /* per component, or NULL */
   const char *const *names; /* of the components, for messages, or NULL */
   bool f_is_slow; /* as when it is interpreted: "auto" then favours methods that call it less */
+
+  /* For the Lua binding; others leave them NULL. */
+  struct gb_compiled *compiled_f, *compiled_f_explicit;
 } gb_problem;
 
 #define GB_PROBLEM_INIT \

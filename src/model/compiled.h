@@ -1,0 +1,29 @@
+/* Compiled right-hand sides, as the binding hands them to the core. */
+#ifndef GB_COMPILED_H
+#define GB_COMPILED_H
+
+#include "expr/function.h"
+
+/* One function of one run. The binding owns it. The core calls `entry`, and only when that returns
+   non-zero the problem's own callback, which must then give the value by any means. */
+typedef struct gb_compiled {
+  gb_rhs_fn entry; /* the program's entry, or gb_decline while stale or not compiled */
+  gb_frame frame;
+  gb_function *function; /* NULL while not compiled */
+  int64_t serial;        /* changes whenever `function` does */
+  /* Brings it up to date if it is stale. Takes the problem's context, and returns non-zero if a
+     callback failed. May be NULL. */
+  int (*refresh)(void *context);
+} gb_compiled;
+
+/* Returns 1. */
+int gb_decline(void *context, double t, const double *y, double *dydt);
+
+/* df/dy and df/dt (n numbers) of problem->f at (problem->t0, problem->y0), exactly if f is compiled
+   and otherwise by differences. Reads only n, f, context, y0, t0 and compiled_f. The matrix lies in
+   the arena. Fails with GB_NO_MEMORY, GB_TOO_LARGE, GB_CALLBACK_FAILED, or GB_NOT_FINITE if f has no
+   finite value there. */
+gb_status gb_linearize(const gb_problem *problem, gb_arena *arena, gb_matrix *jacobian, double *f_t,
+                       bool *is_exact);
+
+#endif

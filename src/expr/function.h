@@ -1,0 +1,37 @@
+/* A compiled function of (t, y), with its derivatives made on first use. */
+#ifndef GB_FUNCTION_H
+#define GB_FUNCTION_H
+
+#include "expr/program.h"
+#include "linalg/matrix.h"
+
+typedef struct {
+  gb_pattern pattern; /* of df/dy, with the whole diagonal */
+  bool depends_on_time;
+  gb_node *nodes;      /* the entries in the pattern's order, then df/dt if it depends on time */
+  gb_program *program; /* of those */
+} gb_derivatives;
+
+typedef struct {
+  gb_arena arena;
+  gb_graph graph;
+  size_t input_count;
+  gb_program_plan plan; /* with outputs of its own */
+  gb_program *program;
+  gb_derivatives *derivatives;
+  bool derivatives_are_too_large;
+} gb_function;
+
+/* Takes over the graph, leaving zeros, also when it returns NULL for want of memory. */
+gb_function *gb_function_new(gb_graph *graph, const gb_program_plan *plan, size_t input_count);
+
+/* Takes NULL. */
+void gb_function_free(gb_function *function);
+
+/* For a function with as many outputs as states. Sets function->derivatives, unless they are beyond
+   the budget. Once that has been done it changes nothing, and threads may call it. */
+gb_status gb_function_differentiate(gb_function *function);
+
+size_t gb_function_bytes(const gb_function *function);
+
+#endif

@@ -16,11 +16,11 @@ static int name_the_yield(lua_State *L) {
   return 1;
 }
 
-int gb_run_protected(gb_run *run, lua_CFunction body, gb_call arguments) {
+int gb_call_protected(gb_run *run, lua_CFunction body, gb_call *arguments) {
   lua_State *L = run->L;
   lua_pushcfunction(L, body);
   lua_pushvalue(L, run->index);
-  lua_pushlightuserdata(L, &arguments);
+  lua_pushlightuserdata(L, arguments);
   if (lua_pcall(L, 2, 0, 0) == LUA_OK) return 0;
   if (lua_type(L, -1) == LUA_TSTRING &&
       strcmp(lua_tostring(L, -1), "attempt to yield across a C-call boundary") == 0) {
@@ -28,6 +28,12 @@ int gb_run_protected(gb_run *run, lua_CFunction body, gb_call arguments) {
     (void)lua_pcall(L, 0, 1, 0);
   }
   return 1;
+}
+
+int gb_run_protected(gb_run *run, lua_CFunction body, gb_call arguments) {
+  int failed = gb_call_protected(run, body, &arguments);
+  gb_mark_stale(run);
+  return failed;
 }
 
 /* ---- The reused tables ---- */
@@ -130,7 +136,7 @@ void gb_check_place_of_p(lua_State *L, int index, bool returned_result) {
     gb_raise(L, "f takes dydt for p (its third argument is '%s'): " PLACE_OF_P, name);
 }
 
-static void check_returned_result(lua_State *L, int slot) {
+void gb_check_returned_result(lua_State *L, int slot) {
   gb_run *run = lua_touserdata(L, GB_BODY_RUN);
   if (run->knows_place_of_p[slot - GB_RUN_F]) return;
   lua_getiuservalue(L, GB_BODY_RUN, slot);
@@ -145,7 +151,7 @@ static int f_body(lua_State *L) {
   const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
   if (run->layout.is_scalar) {
     lua_pushnil(L);
-    check_returned_result(L, c->which);
+    gb_check_returned_result(L, c->which);
   } else {
     push_reused(L, GB_RUN_DYDT, DYDT_GUARD, NULL);
   }
@@ -158,7 +164,7 @@ static int f_body(lua_State *L) {
     gb_read_entries(L, DYDT, &run->layout,
                     c->which == GB_RUN_F ? "dydt from f" : "dydt from f_explicit", c->result);
   } else {
-    check_returned_result(L, c->which);
+    gb_check_returned_result(L, c->which);
     gb_read_state(L, RETURNED, &run->layout,
                   c->which == GB_RUN_F ? "value returned by f" : "value returned by f_explicit",
                   c->result);
@@ -166,12 +172,18 @@ static int f_body(lua_State *L) {
   return 0;
 }
 
+static int call_rhs(gb_run *run, size_t k, double t, const double *y, double *dydt) {
+  if (gb_ready_routine(run, k)) return 1;
+  if (gb_routine_evaluate(&run->routines.all[k], t, y, dydt)) return 0;
+  return gb_run_protected(run, f_body, (gb_call){t, y, dydt, GB_RUN_F + (int)k});
+}
+
 int gb_call_f(void *context, double t, const double *y, double *dydt) {
-  return gb_run_protected(context, f_body, (gb_call){t, y, dydt, GB_RUN_F});
+  return call_rhs(context, GB_ROUTINE_F, t, y, dydt);
 }
 
 int gb_call_f_explicit(void *context, double t, const double *y, double *dydt) {
-  return gb_run_protected(context, f_body, (gb_call){t, y, dydt, GB_RUN_F_EXPLICIT});
+  return call_rhs(context, GB_ROUTINE_F_EXPLICIT, t, y, dydt);
 }
 
 static int report_native_failure(lua_State *L) {
@@ -209,6 +221,7 @@ static int on_step_body(lua_State *L) {
 }
 
 int gb_call_on_step(void *context, double t, const double *y, bool *stop) {
+  gb_note_intervention(context);
   return gb_run_protected(context, on_step_body, (gb_call){.t = t, .y = y, .result = stop});
 }
 

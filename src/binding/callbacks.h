@@ -17,6 +17,12 @@ enum { GB_BODY_RUN = 1, GB_BODY_CALL = 2 }; /* the arguments of a body */
 /* Returns 0, or 1 with the error on the stack. */
 int gb_run_protected(gb_run *run, lua_CFunction body, gb_call arguments);
 
+/* The same for a body that calls none of the script's code, so that nothing goes stale. */
+int gb_call_protected(gb_run *run, lua_CFunction body, gb_call *arguments);
+
+/* For a body: raises if the function in that slot, which returns its result, takes dydt for p. */
+void gb_check_returned_result(lua_State *L, int slot);
+
 /* For a body: pushes t and the reused table y. */
 const gb_call *gb_push_t_and_y(lua_State *L);
 

@@ -5,18 +5,17 @@
 #include "binding/callbacks.h"
 #include "binding/names.h"
 
-typedef struct {
-  char text[112];
-} phrase;
-
-/* Words for a part of an event in messages, such as "the action of event 'bounce'". */
-static phrase part_of_event(const char *part, const char *name, size_t index) {
-  phrase words;
+static gb_phrase part_of_event(const char *part, const char *name, size_t index) {
+  gb_phrase words;
   if (name)
     (void)snprintf(words.text, sizeof words.text, "%s of event '%.60s'", part, name);
   else
     (void)snprintf(words.text, sizeof words.text, "%s of event %zu", part, index + 1);
   return words;
+}
+
+gb_phrase gb_part_of_event(const gb_run *run, const char *part, size_t k) {
+  return part_of_event(part, run->problem.events[k].name, k);
 }
 
 /* ---- Callbacks ---- */
@@ -34,8 +33,7 @@ static int g_body(lua_State *L) {
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
   lua_call(L, 3, 1);
   if (lua_type(L, -1) != LUA_TNUMBER) {
-    phrase what =
-        part_of_event("value returned by g", run->problem.events[c->which].name, c->which);
+    gb_phrase what = gb_part_of_event(run, "value returned by g", c->which);
     gb_refuse_value(L, -1, what.text, "return a number that changes sign at the event");
   }
   *(double *)c->result = lua_tonumber(L, -1);
@@ -43,7 +41,10 @@ static int g_body(lua_State *L) {
 }
 
 static int call_g(void *context, size_t index, double t, const double *y, double *value) {
-  return gb_run_protected(context, g_body, (gb_call){t, y, value, (int)index});
+  gb_run *run = context;
+  if (gb_ready_routine(run, GB_ROUTINE_G + index)) return 1;
+  if (gb_routine_evaluate(&run->routines.all[GB_ROUTINE_G + index], t, y, value)) return 0;
+  return gb_run_protected(run, g_body, (gb_call){t, y, value, (int)index});
 }
 
 static int action_body(lua_State *L) {
@@ -56,8 +57,7 @@ static int action_body(lua_State *L) {
   lua_pushvalue(L, Y);
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
   lua_call(L, 3, 2);
-  phrase what =
-      part_of_event("state from the action", run->problem.events[c->which].name, c->which);
+  gb_phrase what = gb_part_of_event(run, "state from the action", c->which);
   gb_read_state(L, lua_isnil(L, NEW_Y) ? Y : NEW_Y, &run->layout, what.text, run->action_state);
   memcpy(c->result, run->action_state, run->layout.n * sizeof(double));
   if (!lua_isnil(L, NEW_P)) lua_setiuservalue(L, GB_BODY_RUN, GB_RUN_P);
@@ -65,6 +65,7 @@ static int action_body(lua_State *L) {
 }
 
 static int call_action(void *context, size_t index, double t, double *y) {
+  gb_note_intervention(context);
   return gb_run_protected(context, action_body, (gb_call){t, y, y, (int)index});
 }
 

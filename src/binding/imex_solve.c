@@ -97,13 +97,14 @@ static int f_solve_body(lua_State *L) {
 static int call_f_solve(void *context, void *unused, const gb_equation *equation, double *z,
                         bool *solved) {
   (void)unused;
-  const gb_run *run = context;
+  gb_run *run = context;
   stage_call call = {.layout = &run->layout, .equation = equation};
   call.z = z;
   lua_pushcfunction(run->L, f_solve_body);
   lua_pushlightuserdata(run->L, &call);
   lua_pushvalue(run->L, F_SOLVE);
   bool failed = lua_pcall(run->L, 2, 0, 0) != LUA_OK;
+  gb_mark_stale(run);
   *solved = call.solved;
   return failed;
 }

@@ -142,6 +142,12 @@ static void push_events(lua_State *L, const gb_run *run) {
   }
 }
 
+static void push_stats(lua_State *L, const gb_run *run) {
+  gb_compile_report report;
+  gb_report_compiling(run, &report);
+  gb_push_stats(L, *gb_solver_stats(run->solver), &report);
+}
+
 static int get_field(lua_State *L) {
   static const luaL_Reg functions[] = {{"step", step},
                                        {"advance", advance},
@@ -167,7 +173,7 @@ static int get_field(lua_State *L) {
   else if (strcmp(key, "events") == 0)
     push_events(L, run);
   else if (strcmp(key, "stats") == 0)
-    gb_push_stats(L, gb_solver_stats(run->solver));
+    push_stats(L, run);
   else
     return 0;
   return 1;
@@ -182,6 +188,7 @@ static int set_field(lua_State *L) {
   if (strcmp(key, "p") == 0 && !run->is_closed) {
     lua_pushvalue(L, VALUE);
     lua_setiuservalue(L, 1, GB_RUN_P);
+    gb_note_intervention(run);
     return 0;
   }
   gb_check_idle_run(L, 1);

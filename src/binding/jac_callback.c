@@ -105,7 +105,10 @@ static int jac_body(lua_State *L) {
 }
 
 int gb_call_jac(void *context, double t, const double *y, gb_matrix *jacobian) {
-  return gb_run_protected(context, jac_body, (gb_call){.t = t, .y = y, .result = jacobian});
+  gb_run *run = context;
+  if (gb_ready_routine(run, GB_ROUTINE_JAC)) return 1;
+  if (gb_routine_fill_matrix(&run->routines.all[GB_ROUTINE_JAC], t, y, jacobian)) return 0;
+  return gb_run_protected(run, jac_body, (gb_call){.t = t, .y = y, .result = jacobian});
 }
 
 void gb_open_jac_callback(lua_State *L) {

@@ -1,10 +1,12 @@
 #include "binding/module.h"
 
 #include "binding/run.h"
+#include "binding/variant_cache.h"
 
 int luaopen_gearbox_core(lua_State *L) {
   luaL_checkversion(L);
   gb_open_callbacks(L);
+  gb_open_variant_cache(L);
   lua_newtable(L);
   lua_pushliteral(L, GB_VERSION);
   lua_setfield(L, -2, "version");
@@ -17,5 +19,6 @@ int luaopen_gearbox_core(lua_State *L) {
   gb_open_imex(L);
   gb_open_interpolants(L);
   gb_open_steady_state(L);
+  gb_open_evaluation(L);
   return 1;
 }

@@ -9,7 +9,7 @@
   X(f)                                                                                        \
   X(y0) X(tspan) X(p) X(method) X(rtol) X(atol) X(saveat) X(tstops) X(first_step) X(max_step) \
       X(max_steps) X(jac) X(band) X(on_step) X(dt) X(steps) X(f_explicit)                  \
-      X(events) X(mass) X(sparsity) X(nonnegative) X(progress)
+      X(events) X(mass) X(sparsity) X(nonnegative) X(progress) X(compile)
 // clang-format on
 
 #define AS_ENUM(key) OPTION_##key,
@@ -51,17 +51,20 @@ static void check_pair(lua_State *L, int index, const char *what, const char *re
   if (count != 2) gb_raise(L, "bad %s (%zu entries): %s", what, count, remedy);
 }
 
-static void read_start(const reader *r) {
-  gb_run *run = r->run;
-  if (gb_has_names(r->L, AT(y0)))
-    gb_read_names(r->L, OPTION(y0), &run->layout);
+void gb_read_first_state(lua_State *L, int index, const char *what, gb_run *run) {
+  if (gb_has_names(L, index))
+    gb_read_names(L, index, what, &run->layout);
   else
-    run->layout = gb_layout_of(r->L, OPTION(y0));
+    run->layout = gb_layout_of(L, index, what);
   run->problem.names = run->layout.names;
   run->problem.n = run->layout.n;
-  run->problem.y0 = run->scratch = new_numbers(r, run->layout.n);
-  gb_read_state(r->L, AT(y0), &run->layout, "option 'y0'", run->scratch);
+  run->problem.y0 = run->scratch = gb_alloc_or_raise(L, &run->arena, run->layout.n, sizeof(double));
+  gb_read_state(L, index, &run->layout, what, run->scratch);
+}
 
+static void read_start(const reader *r) {
+  gb_run *run = r->run;
+  gb_read_first_state(r->L, OPTION(y0), run);
   double span[2];
   check_pair(r->L, OPTION(tspan), "give {t0, t1}");
   gb_read_numbers(r->L, OPTION(tspan), 2, span);
@@ -69,34 +72,33 @@ static void read_start(const reader *r) {
   run->problem.t1 = span[1];
 }
 
-/* Reads f or f_explicit, and returns whether it is native. */
-static bool read_rhs(const reader *r, int index, const char *what, int slot) {
-  lua_State *L = r->L;
-  keep(r, index, slot);
+gb_rhs_fn gb_read_rhs(lua_State *L, int index, const char *what, int self, int slot) {
+  gb_run *run = lua_touserdata(L, self);
+  lua_pushvalue(L, index);
+  lua_setiuservalue(L, self, slot);
   const gb_native *native = luaL_testudata(L, index, GB_NATIVE_METATABLE);
   if (!native) {
     gb_check_callable(L, index, what);
-    if (GIVEN(p)) gb_check_place_of_p(L, index, false);
-    return false;
+    if (lua_getiuservalue(L, self, GB_RUN_P) != LUA_TNIL) gb_check_place_of_p(L, index, false);
+    lua_pop(L, 1);
+    return slot == GB_RUN_F ? gb_call_f : gb_call_f_explicit;
   }
   if (lua_rawlen(L, index) < sizeof *native || native->size < sizeof *native || !native->f)
     gb_raise(L, "bad %s: the native function's gb_native is not filled in", what);
-  if (native->n != r->run->layout.n)
+  if (native->n != run->layout.n)
     gb_raise(L, "bad option 'y0' (%zu components, but the native f has %zu): give one for each",
-             r->run->layout.n, native->n);
-  r->run->natives[slot - GB_RUN_F] = *native;
-  return true;
+             run->layout.n, native->n);
+  run->natives[slot - GB_RUN_F] = *native;
+  return slot == GB_RUN_F ? gb_call_native_f : gb_call_native_f_explicit;
 }
 
 static void read_functions(const reader *r) {
   gb_run *run = r->run;
-  run->problem.f = read_rhs(r, OPTION(f), GB_RUN_F) ? gb_call_native_f : gb_call_f;
-  run->problem.f_is_slow = run->problem.f == gb_call_f;
-  if (GIVEN(f_explicit))
-    run->problem.f_explicit = read_rhs(r, OPTION(f_explicit), GB_RUN_F_EXPLICIT)
-                                  ? gb_call_native_f_explicit
-                                  : gb_call_f_explicit;
   keep(r, AT(p), GB_RUN_P);
+  run->routines.mode = gb_check_compile_mode(r->L, AT(compile));
+  run->problem.f = gb_read_rhs(r->L, OPTION(f), r->self, GB_RUN_F);
+  if (GIVEN(f_explicit))
+    run->problem.f_explicit = gb_read_rhs(r->L, OPTION(f_explicit), r->self, GB_RUN_F_EXPLICIT);
   if (GIVEN(jac)) {
     gb_check_callable(r->L, OPTION(jac));
     keep(r, AT(jac), GB_RUN_JAC);
@@ -216,7 +218,6 @@ static void read_times(const reader *r) {
 void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner) {
   reader r = {.L = L, .run = run, .self = lua_gettop(L)};
   r.first = gb_unpack_options(L, index, keys, owner);
-  run->problem.context = run->options.context = run;
   run->options.poll = gb_poll_run;
   run->options.alloc = run->arena.allocator.call;
   run->options.alloc_context = run->arena.allocator.context;

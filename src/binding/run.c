@@ -2,13 +2,20 @@
 
 #include "base/status.h"
 
-gb_run *gb_push_run(lua_State *L, int index, const char *owner) {
+gb_run *gb_push_empty_run(lua_State *L) {
   gb_run *run = lua_newuserdatauv(L, sizeof *run, GB_RUN_VALUES);
   *run = (gb_run){.arena = {.allocator = gb_lua_allocator(L)},
                   .problem = GB_PROBLEM_INIT,
                   .options = GB_OPTIONS_INIT};
+  run->problem.context = run->options.context = run;
   luaL_setmetatable(L, GB_INTEGRATOR);
+  return run;
+}
+
+gb_run *gb_push_run(lua_State *L, int index, const char *owner) {
+  gb_run *run = gb_push_empty_run(L);
   gb_read_options(L, index, run, owner);
+  gb_start_compiling(L, run);
   return run;
 }
 
@@ -23,6 +30,7 @@ gb_run *gb_check_idle_run(lua_State *L, int index) {
 void gb_close_run(gb_run *run) {
   gb_progress_erase(&run->progress);
   gb_solver_free(run->solver);
+  gb_free_routines(run);
   gb_arena_free(&run->arena);
   run->solver = NULL;
   run->is_closed = true;
@@ -32,6 +40,7 @@ void gb_enter_run(lua_State *L, gb_run *run, int index) {
   luaL_checkstack(L, LUA_MINSTACK, NULL);
   run->L = L;
   run->index = index;
+  gb_note_intervention(run);
 }
 
 void gb_leave_run(lua_State *L, gb_run *run, gb_status status, const gb_error *error) {

@@ -4,6 +4,7 @@
 #define GB_RUN_H
 
 #include "binding/progress.h"
+#include "binding/routine.h"
 #include "binding/state.h"
 
 #define GB_INTEGRATOR "gearbox.integrator"
@@ -21,8 +22,37 @@ enum { /* user values */
        GB_RUN_Y, /* the tables that callbacks are given again and again */
        GB_RUN_DYDT,
        GB_RUN_J,
-       GB_RUN_VALUES = GB_RUN_J
+       GB_RUN_VARIANTS, /* for each routine, its variant and then what its inputs point to */
+       GB_RUN_VALUES = GB_RUN_VARIANTS
 };
+
+typedef enum {
+  GB_COMPILE_AUTO,
+  GB_COMPILE_TAPE,
+  GB_COMPILE_ALWAYS,
+  GB_COMPILE_NEVER
+} gb_compile_mode;
+
+enum { GB_ROUTINE_F, GB_ROUTINE_F_EXPLICIT, GB_ROUTINE_JAC, GB_ROUTINE_G /* of the first event */ };
+enum { GB_NEVER = -1 };
+
+/* Two counts serve as clocks. A compiled routine is stale once any Lua code may have run. One that
+   was refused runs Lua at every call, so it gets a new chance only after an intervention: by the
+   host, an action or on_step. */
+typedef struct {
+  gb_compile_mode mode;
+  gb_routine *all;
+  size_t count;
+  int64_t lua_calls, interventions;
+  int64_t traces;
+} gb_routines;
+
+/* What `stats` says about compiling. */
+typedef struct {
+  gb_backend backend;
+  int64_t traces;
+  char reason[256]; /* empty if f and f_explicit are compiled */
+} gb_compile_report;
 
 typedef struct {
   gb_arena arena;
@@ -33,6 +63,7 @@ typedef struct {
   gb_native natives[2]; /* f and f_explicit, if they are native */
   double *scratch;      /* room for a state */
   double *action_state; /* and for an action's, so that a bad one changes nothing */
+  gb_routines routines;
   gb_progress progress;
   gb_status status; /* of an integrator's last call */
   bool is_closed;
@@ -45,6 +76,9 @@ typedef struct {
 
 /* Pushes a run made from the options at `index`. */
 gb_run *gb_push_run(lua_State *L, int index, const char *owner);
+
+/* Pushes one with no model yet. */
+gb_run *gb_push_empty_run(lua_State *L);
 
 /* An open run that is not in the middle of a step. */
 gb_run *gb_check_idle_run(lua_State *L, int index);
@@ -59,12 +93,50 @@ void gb_leave_run(lua_State *L, gb_run *run, gb_status status, const gb_error *e
 /* options.c: fills the run on top of the stack. */
 void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner);
 
+/* Its parts for y0, and for f or f_explicit. The latter needs the former and p, takes the run's
+   index as `self`, and returns the core's callback. */
+void gb_read_first_state(lua_State *L, int index, const char *what, gb_run *run);
+gb_rhs_fn gb_read_rhs(lua_State *L, int index, const char *what, int self, int slot);
+
+/* compiling.c */
+gb_compile_mode gb_check_compile_mode(lua_State *L, int index);
+void gb_start_compiling(lua_State *L, gb_run *run); /* which is on top of the stack */
+int gb_refresh_routine(gb_run *run, size_t k);
+void gb_report_compiling(const gb_run *run, gb_compile_report *report);
+void gb_free_routines(gb_run *run);
+
+/* Lua code may have run. Only f and f_explicit can be called without gb_ready_routine. */
+static inline void gb_mark_stale(gb_run *run) {
+  run->routines.lua_calls++;
+  run->routines.all[GB_ROUTINE_F].compiled.entry = gb_decline;
+  run->routines.all[GB_ROUTINE_F_EXPLICIT].compiled.entry = gb_decline;
+}
+
+static inline void gb_note_intervention(gb_run *run) {
+  run->routines.interventions++;
+  gb_mark_stale(run);
+}
+
+/* Brings routine k up to date. Returns 0, or 1 with the error on the stack. */
+static inline int gb_ready_routine(gb_run *run, size_t k) {
+  const gb_routine *routine = &run->routines.all[k];
+  int64_t now = routine->compiled.function ? run->routines.lua_calls : run->routines.interventions;
+  return !routine->is_settled && routine->checked_at != now && gb_refresh_routine(run, k);
+}
+
 /* mass.c */
 void gb_read_mass(lua_State *L, int index, gb_run *run);
 
 /* events.c: `self` is the run's index, and `names` that of its list GB_RUN_EVENT_NAMES. */
 void gb_read_events(lua_State *L, int index, int self);
 void gb_push_occurrence(lua_State *L, const gb_layout *layout, int names, gb_occurrence event);
+
+typedef struct {
+  char text[112];
+} gb_phrase;
+
+/* Words for a part of event k in messages, such as "g of event 'bounce'". */
+gb_phrase gb_part_of_event(const gb_run *run, const char *part, size_t k);
 
 /* The core's callbacks, whose context is the run. */
 int gb_call_f(void *context, double t, const double *y, double *dydt);
@@ -83,6 +155,7 @@ void gb_open_jac_callback(lua_State *L);
 void gb_check_place_of_p(lua_State *L, int index, bool returned_result);
 
 /* stats.c */
-void gb_push_stats(lua_State *L, const gb_stats *stats);
+void gb_push_stats(lua_State *L, gb_stats stats, const gb_compile_report *report);
+const char *gb_backend_name(gb_backend backend);
 
 #endif

@@ -14,6 +14,7 @@ enum { CACHE = 1, EVENT_NAMES, USER_VALUES = EVENT_NAMES };
 typedef struct {
   gb_solution *data;
   gb_layout layout;
+  gb_compile_report compiling;
   double scratch[]; /* room for a state */
 } solution_value;
 
@@ -39,6 +40,7 @@ static int solve(lua_State *L) {
   gb_enter_run(L, run, RUN);
   gb_status status = gb_solve(&run->problem, &run->options, &solution->data, &error);
   gb_leave_run(L, run, status, &error);
+  gb_report_compiling(run, &solution->compiling);
   gb_close_run(run);
   gb_add_pressure(L, gb_solution_bytes(solution->data));
   if (status >= 0) return 1;
@@ -105,7 +107,7 @@ static bool push_table_field(lua_State *L, const solution_value *solution, const
   else if (strcmp(key, "names") == 0)
     gb_push_names(L, &solution->layout);
   else if (strcmp(key, "stats") == 0)
-    gb_push_stats(L, &data->stats);
+    gb_push_stats(L, data->stats, &solution->compiling);
   else
     return false;
   return true;

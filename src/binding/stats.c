@@ -6,17 +6,29 @@ static void set_count(lua_State *L, const char *name, int64_t count) {
   lua_setfield(L, -2, name);
 }
 
-void gb_push_stats(lua_State *L, const gb_stats *stats) {
-  lua_createtable(L, 0, 8);
-  set_count(L, "steps", stats->steps);
-  set_count(L, "rejected", stats->rejected);
-  set_count(L, "f_evals", stats->f_evals);
-  set_count(L, "jac_evals", stats->jac_evals);
-  set_count(L, "factorizations", stats->factorizations);
-  lua_pushstring(L, stats->linear_solver);
+const char *gb_backend_name(gb_backend backend) {
+  static const char *const names[] = {[GB_NATIVE] = "native",
+                                      [GB_MACHINE_CODE] = "machine code",
+                                      [GB_TAPE] = "tape",
+                                      [GB_INTERPRETER] = "interpreter"};
+  return names[backend];
+}
+
+void gb_push_stats(lua_State *L, gb_stats stats, const gb_compile_report *report) {
+  lua_createtable(L, 0, 10);
+  set_count(L, "steps", stats.steps);
+  set_count(L, "rejected", stats.rejected);
+  set_count(L, "f_evals", stats.f_evals);
+  set_count(L, "jac_evals", stats.jac_evals);
+  set_count(L, "factorizations", stats.factorizations);
+  lua_pushstring(L, stats.linear_solver);
   lua_setfield(L, -2, "linear_solver");
-  lua_pushboolean(L, false);
+  set_count(L, "compilations", report->traces);
+  lua_pushstring(L, gb_backend_name(report->backend));
+  lua_setfield(L, -2, "backend");
+  lua_pushboolean(L, !report->reason[0]);
   lua_setfield(L, -2, "compiled");
-  lua_pushliteral(L, "f is called as it was given");
+  if (!report->reason[0]) return;
+  lua_pushstring(L, report->reason);
   lua_setfield(L, -2, "not_compiled");
 }

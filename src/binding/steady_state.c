@@ -33,11 +33,12 @@ static void add_defaults(lua_State *L, int index) {
   lua_replace(L, index);
 }
 
-static void push_info(lua_State *L, double t, const gb_stats *stats) {
+static void push_info(lua_State *L, double t, const gb_stats *stats,
+                      const gb_compile_report *report) {
   lua_createtable(L, 0, 3);
   lua_pushnumber(L, t);
   lua_setfield(L, -2, "t");
-  gb_push_stats(L, stats);
+  gb_push_stats(L, *stats, report);
   lua_setfield(L, -2, "stats");
 }
 
@@ -55,14 +56,16 @@ static int steady_state(lua_State *L) {
   gb_leave_run(L, run, status, &error);
   lua_settop(L, RUN);
   gb_push_state(L, &run->layout, y);
+  gb_compile_report report;
+  gb_report_compiling(run, &report);
   gb_close_run(run);
   if (status == GB_OK) {
-    push_info(L, t, &stats);
+    push_info(L, t, &stats, &report);
     return 2;
   }
   lua_pushnil(L);
   lua_pushstring(L, error.message);
-  push_info(L, t, &stats);
+  push_info(L, t, &stats, &report);
   lua_pushvalue(L, STATE);
   lua_setfield(L, -2, "y");
   return 3;

@@ -7,7 +7,7 @@
 
 /* Numbers the layout of the internals. Raise it when any `transfer` function changes what it
    passes: checkpoints with another number then resume from their portable part. */
-enum { LAYOUT = 3 };
+enum { LAYOUT = 4 };
 
 /* Some properties of the model change the internals too, such as which method "auto" takes. */
 static int64_t layout_of(const gb_solver *solver) {

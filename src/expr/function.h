@@ -12,8 +12,13 @@ typedef struct {
   gb_program *program; /* of those */
 } gb_derivatives;
 
+static inline size_t gb_derivative_count(const gb_derivatives *derivatives) {
+  const gb_pattern *p = &derivatives->pattern;
+  return gb_pattern_size(p) + (derivatives->depends_on_time ? p->n : 0);
+}
+
 typedef struct {
-  gb_arena arena;
+  gb_arena arena, derivative_arena;
   gb_graph graph;
   size_t input_count;
   gb_program_plan plan; /* with outputs of its own */

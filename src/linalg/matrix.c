@@ -21,6 +21,13 @@ gb_status gb_pattern_band(gb_pattern *p, gb_arena *arena, int n, int lower, int 
   return GB_OK;
 }
 
+gb_status gb_pattern_copy(gb_pattern *to, gb_arena *arena, const gb_pattern *from) {
+  *to = *from;
+  to->start = GB_COPY(arena, int, from->start, from->n + 1);
+  to->row = GB_COPY(arena, int, from->row, gb_pattern_size(from));
+  return gb_arena_status(arena);
+}
+
 gb_status gb_pattern_transpose(gb_pattern *to, gb_arena *arena, const gb_pattern *from) {
   int n = from->n;
   *to = (gb_pattern){.n = n, .lower = from->upper, .upper = from->lower};

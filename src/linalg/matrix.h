@@ -43,6 +43,7 @@ gb_status gb_pattern_include(gb_pattern *p, gb_arena *arena, const gb_pattern *o
 gb_status gb_matrix_from_entries(gb_matrix *matrix, gb_arena *arena, int n, const gb_entry *entries,
                                  size_t count);
 
+gb_status gb_pattern_copy(gb_pattern *to, gb_arena *arena, const gb_pattern *from);
 gb_status gb_pattern_transpose(gb_pattern *to, gb_arena *arena, const gb_pattern *from);
 
 /* The position of an entry among the values, or -1. */

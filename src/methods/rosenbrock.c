@@ -5,13 +5,14 @@
    equation at the midpoint, which has neither. */
 #include "methods/rodas5p.h"
 #include "methods/stepper.h"
-#include "model/jacobian.h"
+#include "model/differences.h"
 
 enum { STAGES = GB_RODAS_STAGES };
 
 typedef struct {
   gb_stepper base;
-  bool has_derivatives;      /* J, f and f_t are those at the start of this step */
+  bool has_derivatives; /* J, f and f_t are those at the start of this step */
+  bool has_exact_f_t;
   double last_h, last_error; /* of the step before, for the controller; last_h is 0 if none */
   const double *worst;       /* the estimate behind the step's error */
   double *f, *f_t, *k, *point, *sum, *defect;
@@ -26,35 +27,17 @@ static void restart(gb_stepper *stepper, const double *y, const double *slope) {
   s->last_h = s->last_error = 0;
 }
 
-/* A one-sided difference of order 2, within the step, over the times that f really sees. */
-static gb_status difference_in_time(rosenbrock *s, const gb_step *step) {
-  gb_system *system = s->base.system;
-  size_t n = system->n;
-  double t = gb_user_time(system, step->t);
-  double dt = step->h * gb_clamp(1e3 * DBL_EPSILON * fabs(t / step->h), 1e-3, 0.5);
-  double near = gb_user_time(system, step->t + dt) - t,
-         far = gb_user_time(system, step->t + 2 * dt) - t;
-  GB_TRY(gb_rhs(system, step->t + 2 * dt, step->y, s->sum));
-  if (near == 0 || far == near || memcmp(s->sum, s->f, n * sizeof(double)) == 0) {
-    gb_zero(n, s->f_t);
-    return GB_OK;
-  }
-  GB_TRY(gb_rhs(system, step->t + dt, step->y, s->f_t));
-  double of_near = far / near / (far - near), of_far = near / far / (far - near);
-  for (size_t i = 0; i < n; i++)
-    s->f_t[i] = of_near * (s->f_t[i] - s->f[i]) - of_far * (s->sum[i] - s->f[i]);
-  return GB_OK;
-}
-
 static gb_status differentiate(rosenbrock *s, const gb_step *step) {
   gb_system *system = s->base.system;
+  gb_point at = {step->t, step->h, step->y, s->f, 0};
   if (!s->has_derivatives) {
     GB_TRY(gb_rhs(system, step->t, step->y, s->f));
     GB_TRY(gb_require_finite(system, s->f));
-    GB_TRY(gb_jacobian_update(system, &(gb_point){step->t, step->h, step->y, s->f, 0}));
+    GB_TRY(gb_jacobian_update(system, &at));
+    s->has_exact_f_t = gb_exact_time_slope(system, s->f_t);
     s->has_derivatives = true;
   }
-  return difference_in_time(s, step);
+  return s->has_exact_f_t ? GB_OK : gb_difference_in_time(system, &at, s->f_t, s->sum);
 }
 
 GB_INLINE gb_status take_stages(size_t n, rosenbrock *s, const gb_step *step, bool is_careful) {

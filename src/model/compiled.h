@@ -21,8 +21,8 @@ int gb_decline(void *context, double t, const double *y, double *dydt);
 
 /* df/dy and df/dt (n numbers) of problem->f at (problem->t0, problem->y0), exactly if f is compiled
    and otherwise by differences. Reads only n, f, context, y0, t0 and compiled_f. The matrix lies in
-   the arena. Fails with GB_NO_MEMORY, GB_TOO_LARGE, GB_CALLBACK_FAILED, or GB_NOT_FINITE if f has no
-   finite value there. */
+   the arena. Fails with GB_NO_MEMORY, GB_TOO_LARGE, GB_CALLBACK_FAILED, or GB_NOT_FINITE if f has
+   no finite value there. */
 gb_status gb_linearize(const gb_problem *problem, gb_arena *arena, gb_matrix *jacobian, double *f_t,
                        bool *is_exact);
 

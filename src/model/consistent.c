@@ -127,14 +127,21 @@ static gb_status reach_constraints(search *s) {
   return GB_NO_CONVERGENCE;
 }
 
+static gb_status find_time_slope(const search *s, double *f_t) {
+  gb_system *system = s->system;
+  if (has_constraints(system) && gb_exact_time_slope(system, f_t)) return GB_OK;
+  double dt = gb_user_time(system, s->dt) - gb_user_time(system, 0);
+  GB_TRY(gb_rhs(system, s->dt, s->y, f_t));
+  for (size_t i = 0; i < system->n; i++) f_t[i] = dt == 0 ? 0 : (f_t[i] - s->f[i]) / dt;
+  return GB_OK;
+}
+
 /* A y' is f in the independent rows, and minus the constraints' rates of change in the others. */
 static gb_status find_slope(search *s, double *slope) {
   gb_system *system = s->system;
   const gb_constraints *constraints = system->constraints;
-  double dt = gb_user_time(system, s->dt) - gb_user_time(system, 0);
   GB_TRY(gb_rhs(system, 0, s->y, s->f));
-  GB_TRY(gb_rhs(system, s->dt, s->y, s->trial));
-  for (size_t i = 0; i < system->n; i++) s->trial[i] = dt == 0 ? 0 : (s->trial[i] - s->f[i]) / dt;
+  GB_TRY(find_time_slope(s, s->trial));
   gb_pattern_multiply(&constraints->weights.pattern, constraints->weights.values, s->trial, slope);
   for (size_t i = 0; i < system->n; i++)
     if (!constraints->is_dependent[i]) slope[i] = -s->f[i];

@@ -72,3 +72,22 @@ gb_status gb_difference_jacobian(gb_system *system, const gb_point *at) {
   }
   return GB_OK;
 }
+
+gb_status gb_difference_in_time(gb_system *system, const gb_point *at, double *f_t,
+                                double *scratch) {
+  size_t n = system->n;
+  double t = gb_user_time(system, at->t);
+  double dt = at->h * gb_clamp(1e3 * DBL_EPSILON * fabs(t / at->h), 1e-3, 0.5);
+  double near = gb_user_time(system, at->t + dt) - t,
+         far = gb_user_time(system, at->t + 2 * dt) - t;
+  GB_TRY(gb_rhs(system, at->t + 2 * dt, at->y, scratch));
+  if (near == 0 || far == near || memcmp(scratch, at->f, n * sizeof(double)) == 0) {
+    gb_zero(n, f_t);
+    return GB_OK;
+  }
+  GB_TRY(gb_rhs(system, at->t + dt, at->y, f_t));
+  double of_near = far / near / (far - near), of_far = near / far / (far - near);
+  for (size_t i = 0; i < n; i++)
+    f_t[i] = of_near * (f_t[i] - at->f[i]) - of_far * (scratch[i] - at->f[i]);
+  return GB_OK;
+}

@@ -13,4 +13,9 @@ void gb_choose_increments(const gb_system *system, const gb_point *at, double *i
 /* Fills the values of system->jacobian. */
 gb_status gb_difference_jacobian(gb_system *system, const gb_point *at);
 
+/* df/dt by a one-sided difference of order 2, within the step, over the times that f really sees.
+ */
+gb_status gb_difference_in_time(gb_system *system, const gb_point *at, double *f_t,
+                                double *scratch);
+
 #endif

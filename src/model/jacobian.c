@@ -1,6 +1,7 @@
 #include "model/jacobian.h"
 
 #include "model/differences.h"
+#include "model/exact.h"
 #include "model/structure.h"
 
 /* A search for structure would cost a system this small more than it could save. */
@@ -35,21 +36,17 @@ static gb_status furnish(const gb_system *system, gb_jacobian *jacobian) {
   gb_arena *arena = &jacobian->arena;
   gb_pencil *pencil = &jacobian->pencil;
   GB_TRY(complete_pattern(system, arena, &pencil->pattern));
-  GB_TRY(gb_group_columns(&jacobian->groups, arena, &pencil->pattern));
   size_t n = system->n, entries = gb_pattern_size(&pencil->pattern);
-  pencil->jacobian = GB_NEW(arena, double, entries);
+  pencil->jacobian = GB_NEW(arena, double, entries + n);
   pencil->mass = GB_NEW(arena, double, entries);
   jacobian->y_moved = GB_NEW(arena, double, n);
   jacobian->f_moved = GB_NEW(arena, double, n);
   jacobian->increments = GB_NEW(arena, double, n);
-  int calls = jacobian->groups.count * (system->needs_accurate_jacobian ? 2 : 1);
   if (!is_full(&pencil->pattern)) {
     jacobian->f_far = GB_NEW(arena, double, n);
     jacobian->misfit = GB_NEW(arena, double, n);
     jacobian->allowed_misfit = GB_NEW(arena, double, n);
-    calls++;
   }
-  jacobian->cost = (double)entries + 10.0 * (double)n * calls;
   jacobian->lu = gb_lu_new(arena, pencil, false);
   if (!jacobian->lu) return GB_NO_MEMORY;
   spread_mass(system->mass, pencil);
@@ -60,6 +57,7 @@ static void destroy(gb_jacobian *jacobian) {
   if (!jacobian) return;
   gb_lu_free(jacobian->lu);
   for (int k = 0; k < GB_MAX_COMPLEX_SHIFTS; k++) gb_lu_free(jacobian->complex_lu[k]);
+  gb_arena_free(&jacobian->link_arena);
   gb_arena_free(&jacobian->arena);
 }
 
@@ -72,6 +70,7 @@ gb_status gb_jacobian_install(gb_system *system, gb_arena *arena, gb_pattern pat
   gb_jacobian *jacobian = GB_NEW(arena, gb_jacobian, 1);
   if (!jacobian) return GB_NO_MEMORY;
   jacobian->arena = *arena;
+  jacobian->link_arena.allocator = arena->allocator;
   jacobian->pencil.pattern = pattern;
   *arena = (gb_arena){.allocator = arena->allocator};
   gb_status status = furnish(system, jacobian);
@@ -87,14 +86,15 @@ gb_status gb_jacobian_install(gb_system *system, gb_arena *arena, gb_pattern pat
 
 /* ---- The sources of a pattern and of values ---- */
 
-static gb_status first_pattern(gb_system *system, const gb_point *at, gb_arena *arena,
-                               gb_pattern *p) {
+static gb_status first_pattern(gb_system *system, const gb_point *at, bool is_known,
+                               gb_arena *arena, gb_pattern *p) {
   const gb_problem *problem = &system->problem;
   int n = (int)system->n;
   if (problem->sparsity)
     return gb_pattern_from_entries(p, arena, n, problem->sparsity, problem->sparsity_count);
   if (problem->band_lower >= 0)
     return gb_pattern_band(p, arena, n, problem->band_lower, problem->band_upper);
+  if (is_known) return gb_exact_pattern(system, arena, p);
   if (n <= DENSE_UP_TO) return gb_pattern_band(p, arena, n, n - 1, n - 1);
   return gb_find_structure(system, at, GB_SEARCH_QUICK, arena, p);
 }
@@ -111,17 +111,49 @@ static gb_status call_user_jacobian(gb_system *system, const gb_point *at) {
   return gb_all_finite(entries, matrix.values) ? GB_OK : gb_difference_jacobian(system, at);
 }
 
+static bool takes_user_jacobian(const gb_system *system) {
+  return system->problem.jac && !system->adds_f_explicit;
+}
+
+/* Groups the columns if need be, and puts a price on differences. */
+static gb_status plan_differences(const gb_system *system, gb_jacobian *jacobian) {
+  const gb_pattern *p = &jacobian->pencil.pattern;
+  if (jacobian->groups.count == 0) {
+    gb_column_groups groups;
+    jacobian->arena.failed = false; /* an earlier shortage may be over */
+    GB_TRY(gb_group_columns(&groups, &jacobian->arena, p));
+    jacobian->groups = groups;
+  }
+  int calls = jacobian->groups.count * (system->needs_accurate_jacobian ? 2 : 1) + !is_full(p);
+  jacobian->cost = (double)gb_pattern_size(p) + 10.0 * (double)system->n * calls;
+  return GB_OK;
+}
+
 static gb_status evaluate(gb_system *system, const gb_point *at) {
-  bool jac_applies = system->problem.jac && !system->adds_f_explicit && !system->holds_any;
-  return jac_applies ? call_user_jacobian(system, at) : gb_difference_jacobian(system, at);
+  GB_TRY(plan_differences(system, system->jacobian));
+  return takes_user_jacobian(system) && !system->holds_any ? call_user_jacobian(system, at)
+                                                           : gb_difference_jacobian(system, at);
+}
+
+/* Held components change f, and a least increment asks for a secant. */
+static bool wants_exact_values(const gb_system *system, const gb_point *at) {
+  return !takes_user_jacobian(system) && !system->holds_any && at->least_increment == 0;
+}
+
+bool gb_exact_time_slope(const gb_system *system, double *f_t) {
+  const gb_jacobian *jacobian = system->jacobian;
+  if (jacobian->time_slope == GB_SLOPE_IS_ZERO) gb_zero(system->n, f_t);
+  if (jacobian->time_slope == GB_SLOPE_IS_STORED)
+    gb_copy(system->n, f_t, jacobian->pencil.jacobian + gb_pattern_size(&jacobian->pencil.pattern));
+  return jacobian->time_slope != GB_SLOPE_IS_UNKNOWN;
 }
 
 /* ---- Updates ---- */
 
-static gb_status make_jacobian(gb_system *system, const gb_point *at) {
+static gb_status make_jacobian(gb_system *system, const gb_point *at, bool is_known) {
   gb_arena arena = {.allocator = system->arena->allocator};
   gb_pattern pattern;
-  gb_status status = first_pattern(system, at, &arena, &pattern);
+  gb_status status = first_pattern(system, at, is_known, &arena, &pattern);
   if (status == GB_OK) status = gb_jacobian_install(system, &arena, pattern);
   gb_arena_free(&arena);
   return status;
@@ -165,10 +197,17 @@ static gb_status mend(gb_system *system, const gb_point *at, bool *grew) {
 }
 
 gb_status gb_jacobian_update(gb_system *system, const gb_point *at) {
-  if (!system->jacobian) GB_TRY(make_jacobian(system, at));
+  bool is_known = false; /* f has derivatives, and so a pattern */
+  if (!takes_user_jacobian(system) || system->n > DENSE_UP_TO)
+    GB_TRY(gb_exact_prepare(system, &is_known));
+  if (!system->jacobian) GB_TRY(make_jacobian(system, at, is_known));
+  if (is_known) GB_TRY(gb_exact_attach(system));
+  system->jacobian->time_slope = GB_SLOPE_IS_UNKNOWN;
   system->jacobian->shift = 0;
   memset(system->jacobian->complex_shift, 0, sizeof system->jacobian->complex_shift);
   system->stats.jac_evals++;
+  if (is_known && wants_exact_values(system, at) && gb_exact_jacobian(system, at)) return GB_OK;
+  if (is_known && !gb_exact_may_bail(system)) return evaluate(system, at);
   for (bool grew = true; grew;) {
     grew = false;
     GB_TRY(evaluate(system, at));

@@ -8,10 +8,16 @@
 
 enum { GB_MAX_COMPLEX_SHIFTS = 3, GB_LONGEST_SEARCH_PAUSE = 1024 };
 
+/* What the last update found out about df/dt. If it is stored, it follows the pencil's values. */
+typedef enum { GB_SLOPE_IS_UNKNOWN, GB_SLOPE_IS_ZERO, GB_SLOPE_IS_STORED } gb_time_slope;
+
 typedef struct gb_jacobian {
   gb_arena arena; /* holds all of this */
   gb_pencil pencil;
-  gb_column_groups groups;
+  gb_time_slope time_slope;
+  struct gb_exact_link *links; /* to the compiled functions; made on first use */
+  gb_arena link_arena;
+  gb_column_groups groups;                 /* made on first use */
   double *y_moved, *f_moved, *increments;  /* scratch */
   double *f_far, *misfit, *allowed_misfit; /* for the check of a pattern; NULL if it is full */
   gb_lu *lu;
@@ -34,6 +40,9 @@ typedef struct {
 /* Evaluates system->jacobian, making it first if need be. If its pattern proves incomplete it is
    made anew, so keep no pointer into it across this call. */
 gb_status gb_jacobian_update(gb_system *system, const gb_point *at);
+
+/* Copies df/dt at the point of the last update, if that gave it exactly. */
+bool gb_exact_time_slope(const gb_system *system, double *f_t);
 
 /* Factors shift M - J into jacobian->lu. */
 gb_status gb_jacobian_factor(gb_system *system, double shift);

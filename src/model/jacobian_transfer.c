@@ -71,6 +71,7 @@ static gb_status transfer_factors(gb_lu *lu, gb_complex *shift, gb_archive *arch
 
 static gb_status transfer_contents(gb_jacobian *jacobian, gb_archive *archive) {
   gb_archive_bits(archive, jacobian->pencil.jacobian, gb_pattern_size(&jacobian->pencil.pattern));
+  gb_archive_bits(archive, &jacobian->cost, 1);
   gb_archive_int(archive, &jacobian->search_wait, 0, GB_LONGEST_SEARCH_PAUSE);
   gb_archive_int(archive, &jacobian->search_pause, 0, GB_LONGEST_SEARCH_PAUSE);
   gb_complex shift = {jacobian->shift, 0};

@@ -31,22 +31,31 @@ void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *proble
                         .inverse_n = 1 / (double)n,
                         .stats = {.linear_solver = "none"},
                         .poll = options->poll,
-                        .poll_context = options->context,
-                        .poll_interval = (int)(4096 / (n + 64))};
+                        .poll_context = options->context};
   if (arena->failed) return;
   for (size_t i = 0; i < n; i++) system->atol[i] = gb_max(gb_given_atol(options, i), SMALLEST_ATOL);
   system->minds_rounding = minds_rounding(system);
 }
 
+int gb_decline(void *context, double t, const double *y, double *dydt) { // NOLINT(*-non-const-*)
+  (void)context, (void)t, (void)y, (void)dydt;
+  return 1;
+}
+
+static double cost_of(const gb_compiled *compiled) {
+  return compiled && compiled->function ? gb_program_cost(compiled->function->program) : 0;
+}
+
 gb_status gb_system_poll(gb_system *system) {
-  system->calls_until_poll = system->poll_interval;
+  double cost = cost_of(system->problem.compiled_f) + cost_of(system->problem.compiled_f_explicit);
+  system->calls_until_poll = (int)(4096 / ((double)system->n + 64 + cost / 256));
   return system->poll && system->poll(system->poll_context, system->now) ? GB_CALLBACK_FAILED
                                                                          : GB_OK;
 }
 
 gb_status gb_rhs_explicit(gb_system *system, double t, const double *y, double *dydt) {
   const gb_problem *problem = &system->problem;
-  if (problem->f_explicit(problem->context, gb_user_time(system, t), y, dydt))
+  if (gb_call_fails(system, problem->compiled_f_explicit, problem->f_explicit, t, y, dydt))
     return GB_CALLBACK_FAILED;
   if (system->splits_f && system->holds_any) gb_clip_negatives(system->n, system->held, dydt);
   return GB_OK;

@@ -9,6 +9,7 @@
 #include "base/status.h"
 #include "base/vector.h"
 #include "linalg/matrix.h"
+#include "model/compiled.h"
 
 typedef struct {
   size_t n;
@@ -40,7 +41,7 @@ typedef struct {
   double now; /* the user's time, for poll */
   int (*poll)(void *context, double t);
   void *poll_context;
-  int poll_interval, calls_until_poll;
+  int calls_until_poll;
 } gb_system;
 
 /* Copies what it needs; check the arena afterwards. */
@@ -62,11 +63,19 @@ gb_status gb_rhs_explicit(gb_system *system, double t, const double *y, double *
 gb_status gb_adjust_rhs(gb_system *system, double t, const double *y, double *dydt);
 gb_status gb_add_explicit_part(gb_system *system, double t, const double *y, double *dydt);
 
+/* Calls the compiled form of a function, and the function itself only if that declines. */
+GB_INLINE bool gb_call_fails(const gb_system *system, gb_compiled *compiled, gb_rhs_fn f, double t,
+                             const double *y, double *dydt) {
+  t = gb_user_time(system, t);
+  if (compiled && !compiled->entry(&compiled->frame, t, y, dydt)) return false;
+  return f(system->problem.context, t, y, dydt);
+}
+
 /* What the method takes for f. */
 GB_INLINE gb_status gb_rhs(gb_system *system, double t, const double *y, double *dydt) {
   if (--system->calls_until_poll < 0) GB_TRY(gb_system_poll(system));
   system->stats.f_evals++;
-  if (system->problem.f(system->problem.context, gb_user_time(system, t), y, dydt))
+  if (gb_call_fails(system, system->problem.compiled_f, system->problem.f, t, y, dydt))
     return GB_CALLBACK_FAILED;
   return system->adjusts_f ? gb_adjust_rhs(system, t, y, dydt) : GB_OK;
 }

@@ -75,10 +75,11 @@ RUN_LUA = $(LUA_ENV) $(LUA)
 SCRIPT ?= scripts/stiff_problems.lua
 SPEC ?=
 SPEC_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard spec/c/*.c))
+SPEC_MODES = run-specs-false run-specs-tape
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 # A goal that installs packages builds in a second make, which finds them with pkg-config.
-.PHONY: run run-script test run-specs sanitize
+.PHONY: run run-script test run-specs test-modes $(SPEC_MODES) sanitize
 run:
 	@scripts/setup.sh build
 	@$(MAKE) -s run-script
@@ -90,9 +91,21 @@ test:
 	@scripts/setup.sh test
 	@$(MAKE) -s run-specs
 
+RUN_SPECS = GEARBOX_BUILD='$(abspath $(BUILD))' GEARBOX_LUA='$(LUA)' \
+  GEARBOX_LUA_CFLAGS='$(LUA_CFLAGS)' $(SPEC_ENV) $(RUN_LUA) $(BUSTED) $(SPEC)
+
 run-specs: all $(SPEC_PROGRAMS)
-	@GEARBOX_BUILD='$(abspath $(BUILD))' GEARBOX_LUA='$(LUA)' GEARBOX_LUA_CFLAGS='$(LUA_CFLAGS)' \
-	  $(SPEC_ENV) $(RUN_LUA) $(BUSTED) $(SPEC)
+	@$(RUN_SPECS)
+
+# The specs again with other defaults of `compile`, less those that choose their own.
+test-modes:
+	@scripts/setup.sh test
+	@$(MAKE) -s --output-sync $(SPEC_MODES)
+
+$(SPEC_MODES): run-specs-%: all $(SPEC_PROGRAMS)
+	@echo 'compile = $*'
+	@GEARBOX_COMPILE=$* $(RUN_SPECS) --exclude-pattern='^compil' --exclude-pattern='^staleness' \
+	  --exclude-pattern='^install' --exclude-pattern='^docs' --exclude-pattern='^c_spec'
 
 $(BUILD)/spec/c/%: spec/c/%.c $(BUILD)/libgearbox.a
 	@mkdir -p $(@D)

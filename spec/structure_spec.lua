@@ -158,7 +158,9 @@ for _, method in ipairs(METHODS) do
         assert(first:advance(2))
         assert(second:advance(2))
         assert.same(first.y, second.y)
-        assert.same(first.stats, second.stats)
+        local expected, stats = first.stats, second.stats
+        expected.compilations, stats.compilations = nil, nil -- the second finds f in the cache
+        assert.same(expected, stats)
       end
     end)
 

@@ -75,6 +75,11 @@ static void solves_with_a_native_f(void) {
   run_in_sandbox("assert(math.abs(solve{f = native}(1)[1] - math.sin(1)) < 1e-4)");
 }
 
+static void reports_a_native_f(void) {
+  run_in_sandbox("local stats = solve{f = native, compile = true}.stats\n"
+                 "assert(stats.backend == 'native' and stats.not_compiled and not stats.compiled)");
+}
+
 static void checks_the_size_of_a_native_f(void) {
   run_in_sandbox("local ok, message = pcall(solve, {f = native, y0 = {1, 2, 3}})\n"
                  "assert(not ok and message:find('y0'), message)");
@@ -185,6 +190,18 @@ static void ends_a_native_solve_on_ctrl_c(void) {
 
 static void ends_a_native_solve_on_a_count_hook(void) { check_interrupted(LUA_MASKCOUNT, 10000); }
 
+static void ends_a_compiled_solve_on_a_count_hook(void) {
+  ledger book = {0};
+  lua_State *L = open_sandbox(&book);
+  run(L, "run = gb.integrator(model{compile = true, tspan = {0, 1e9}, max_steps = 1e7})");
+  load(L, "run:advance(1e9)");
+  lua_sethook(L, interrupt, LUA_MASKCOUNT, 10000);
+  CHECK(lua_pcall(L, 0, 0, 0) == LUA_ERRRUN);
+  CHECK(strstr(lua_tostring(L, -1), "interrupted") != NULL);
+  run(L, "assert(run.stats.compiled and run.stats.f_evals < 500000)");
+  close_sandbox(L, &book);
+}
+
 static void *solve_repeatedly(void *result) {
   ledger book = {0};
   lua_State *L = open_sandbox(&book);
@@ -210,6 +227,7 @@ int main(int argc, char **argv) {
   static const test_case cases[] = {
       CASE(solves_in_a_sandbox),
       CASE(solves_with_a_native_f),
+      CASE(reports_a_native_f),
       CASE(checks_the_size_of_a_native_f),
       CASE(leaks_nothing_when_f_raises),
       CASE(sets_no_global_and_unloads),
@@ -217,6 +235,7 @@ int main(int argc, char **argv) {
       CASE(survives_whichever_allocation_fails),
       CASE(ends_a_native_solve_on_ctrl_c),
       CASE(ends_a_native_solve_on_a_count_hook),
+      CASE(ends_a_compiled_solve_on_a_count_hook),
       CASE(gives_the_same_bits_on_several_threads),
   };
   return run_cases(cases, COUNT(cases), argc, argv);

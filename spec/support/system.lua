@@ -10,12 +10,18 @@ function system.quote(text)
   return "'" .. text:gsub("'", [['\'']]) .. "'"
 end
 
--- Runs a command, and returns whether it succeeded and what it printed. A preloaded sanitizer is
--- for the interpreter alone.
-function system.run(command)
+-- Starts a command. The function returned waits for it, and returns whether it succeeded and what
+-- it printed. A preloaded sanitizer is for the interpreter alone.
+function system.start(command)
   local pipe = assert(io.popen("unset LD_PRELOAD; exec 2>&1; " .. command))
-  local output = pipe:read("a")
-  return pipe:close() == true, output
+  return function()
+    local output = pipe:read("a")
+    return pipe:close() == true, output
+  end
+end
+
+function system.run(command)
+  return system.start(command)()
 end
 
 function system.read(path)

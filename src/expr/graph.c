@@ -2,13 +2,11 @@
 #include "expr/intern.h"
 #include "expr/operations.h"
 
-enum { FIRST_INDEX_SIZE = 256, MOST_NODES = 1 << 26 };
+enum { FIRST_INDEX_SIZE = 512, MOST_NODES = 1 << 26 };
 
-/* With the hash at hand, neither a miss nor growth has to read the nodes. */
-typedef struct {
-  uint32_t hash;
-  gb_node node; /* 0: vacant */
-} index_entry;
+/* A node in the low bits, or 0 if vacant. The rest come from its hash, so that a probe seldom has
+   to read the wrong node. */
+typedef uint32_t index_entry;
 
 /* False and true. They are not in the index, and a graph that got no memory points here. */
 static const gb_node_data first_nodes[] = {{GB_OP_CONSTANT, 0, 0, 0}, {GB_OP_CONSTANT, -1, -1, 0}};
@@ -19,23 +17,22 @@ static uint32_t hash_of(gb_node_data data) {
   return (uint32_t)((mixed ^ mixed >> 32) * UINT64_C(0xd6e8feb86659fd93) >> 32);
 }
 
-/* The hash's high bits choose the place, so that growth writes the new index in order. */
 static size_t home_of(uint32_t hash, size_t size) { return (uint64_t)hash * size >> 32; }
+static index_entry entry_for(uint32_t hash, size_t node) { return hash * MOST_NODES + node; }
 
+/* Built again in the same block, since fresh pages cost more than hashing does. */
 static bool resize_index(gb_graph *graph, size_t size) {
   size_t bytes = size * sizeof(index_entry);
-  index_entry *entries = gb_reallocate(graph->allocator, NULL, 0, bytes);
+  index_entry *entries =
+      gb_reallocate(graph->allocator, graph->index.data, graph->index.capacity, bytes);
   if (!entries) return false;
-  memset(entries, 0, bytes);
-  const index_entry *old = graph->index.data;
-  for (size_t i = 0; i < GB_COUNT(graph->index, index_entry); i++) {
-    if (!old[i].node) continue;
-    size_t place = home_of(old[i].hash, size);
-    while (entries[place].node) place = (place + 1) & (size - 1);
-    entries[place] = old[i];
+  graph->index = (gb_buffer){memset(entries, 0, bytes), bytes, bytes};
+  for (size_t node = GB_LENGTH(first_nodes); node < GB_COUNT(graph->nodes, gb_node_data); node++) {
+    uint32_t hash = hash_of(gb_node_at(graph, (gb_node)node));
+    size_t place = home_of(hash, size);
+    while (entries[place]) place = (place + 1) & (size - 1);
+    entries[place] = entry_for(hash, node);
   }
-  gb_buffer_free(&graph->index, graph->allocator);
-  graph->index = (gb_buffer){entries, bytes, bytes};
   return true;
 }
 
@@ -68,8 +65,8 @@ static gb_node append(gb_graph *graph, gb_node_data data, index_entry *vacancy, 
   gb_node_data *node = GB_PUSH(&graph->nodes, graph->allocator, gb_node_data);
   if (!node) return fail(graph, GB_NO_MEMORY);
   *node = data;
-  *vacancy = (index_entry){hash, (gb_node)count};
-  size_t growth = size < 65536 ? 4 : 2;
+  *vacancy = entry_for(hash, count);
+  size_t growth = size < 32768 ? 4 : 2;
   if (2 * count > size && !resize_index(graph, growth * size)) return fail(graph, GB_NO_MEMORY);
   return (gb_node)count;
 }
@@ -80,11 +77,12 @@ gb_node gb_intern(gb_graph *graph, gb_node_data data) {
   size_t size = GB_COUNT(graph->index, index_entry);
   uint32_t hash = hash_of(data);
   size_t place = home_of(hash, size);
-  for (; entries[place].node; place = (place + 1) & (size - 1)) {
-    if (entries[place].hash != hash) continue;
-    gb_node_data known = gb_node_at(graph, entries[place].node);
+  for (; entries[place]; place = (place + 1) & (size - 1)) {
+    gb_node node = (gb_node)(entries[place] % MOST_NODES);
+    if (entries[place] != entry_for(hash, node)) continue;
+    gb_node_data known = gb_node_at(graph, node);
     if (known.op == data.op && known.a == data.a && known.b == data.b && known.c == data.c)
-      return entries[place].node;
+      return node;
   }
   return append(graph, data, &entries[place], hash);
 }

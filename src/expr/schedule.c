@@ -6,10 +6,10 @@
 enum { FEW_PLACES = 16, NONE = -1 };
 
 typedef struct {
-  int32_t height;       /* 0 if the plan does not need the node; 1 for a leaf */
   int32_t step;         /* NONE until scheduled */
   int32_t first_output; /* of those that the node goes to, or NONE */
-  bool is_bail_term, bails;
+  int height : 30;      /* 0 if the plan does not need the node; 1 for a leaf */
+  bool is_bail_term : 1, bails : 1;
 } node_notes;
 
 typedef struct {
@@ -62,10 +62,10 @@ static void note_needed(scheduler *s) {
 static void note_heights(scheduler *s) {
   for (gb_node node = 0; node < s->node_count; node++) {
     gb_node_data data = s->nodes[node];
-    int32_t *height = &s->notes[node].height;
-    for (int k = 0; *height && k < gb_operand_count(data.op); k++) {
+    node_notes *notes = &s->notes[node];
+    for (int k = 0; notes->height && k < gb_operand_count(data.op); k++) {
       int32_t below = s->notes[operand_at(data, k)].height;
-      if (below >= *height) *height = below + 1;
+      if (below >= notes->height) notes->height = below + 1;
     }
   }
 }

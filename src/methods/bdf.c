@@ -229,6 +229,8 @@ static const gb_stepper_ops ops = {restart, bdf_attempt, bdf_accept, reject, int
 gb_stepper *gb_bdf_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
   bdf *s = GB_NEW(system->arena, bdf, 1);
   if (!s) return NULL;
+  /* With often one Newton iteration a step, the Jacobian's errors leak from conserved sums. */
+  system->needs_accurate_jacobian |= system->minds_rounding;
   s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = 1};
   (void)method;
   s->max_order = info->order;

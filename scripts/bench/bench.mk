@@ -17,7 +17,8 @@ bench:
 
 bench-build: $(BUILD)/bench/native.so $(BUILD)/bench/silence.so
 
-$(BUILD)/bench/native.so: $(BENCH_SOURCES) $(wildcard scripts/bench/*.h) src/gearbox.h
+$(BUILD)/bench/native.so: $(BENCH_SOURCES) $(wildcard scripts/bench/*.h) src/gearbox.h \
+  $(wildcard src/*/*.h)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_CFLAGS) $(LUA_CFLAGS) -fvisibility=hidden -shared -o $@ $(BENCH_SOURCES) $(BENCH_LIBS)
 

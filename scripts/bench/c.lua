@@ -8,6 +8,7 @@ assert(package.loadlib(silence, "*"))
 ---@field twin fun(name: string): userdata
 ---@field evaluate fun(name: string, t: number, y: number[]): number[]
 ---@field solve fun(peer: string, twin: string, rtol: number, atol: number, setting: table): ...
+---@field time_calls fun(integrator: userdata, calls: integer): number
 ---@field clock fun(): number
 ---@field memory fun(f: function): integer, integer
 ---@field directory string where the module was built

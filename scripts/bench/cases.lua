@@ -17,6 +17,17 @@ for k, problem in ipairs(problems) do
   cases.all[k] = setmetatable({ band = BANDS[problem.name] }, { __index = problem })
 end
 
+local copies = 0
+
+---The problem's f from a new load of its file, so that none of its code has been seen before.
+---@param case bench.Case
+---@return function
+function cases.fresh_f(case)
+  local file <close> = assert(io.open(debug.getinfo(case.f, "S").source:sub(2)))
+  copies = copies + 1
+  return assert(load(file:read "a", "=copy " .. copies))()[case.name].f
+end
+
 ---The largest scaled difference of a state from the true one; infinite if it holds a NaN.
 ---@param case bench.Case
 ---@param y number[]

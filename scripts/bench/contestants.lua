@@ -91,8 +91,32 @@ local function peer(name, spec)
   }
 end
 
+---@alias bench.Model
+---| "C" # the twin
+---| "compiled" # Lua under compile = "auto", found in the cache after one solve
+---| "first" # the same, but a new copy each time, so that every solve compiles it
+---| "interpreted" # Lua under compile = false
+
+---@type table<bench.Model, fun(case: bench.Case): function|userdata>
+local F_OF = {
+  C = function(case) return c.twin(case.name) end,
+  compiled = function(case) return case.f end,
+  first = cases.fresh_f,
+  interpreted = function(case) return case.f end,
+}
+
+---Raises unless the solve ran in the mode that its contestant is named after.
+---@param model bench.Model
+---@param case bench.Case
+---@param stats table
+local function check_mode(model, case, stats)
+  if model ~= "compiled" and model ~= "first" then return end
+  if not stats.compiled then error(case.name .. " was not compiled: " .. stats.not_compiled) end
+  if model == "first" and stats.compilations == 0 then error(case.name .. " was cached") end
+end
+
 ---@class bench.GearboxSpec
----@field model "C"|"Lua"
+---@field model bench.Model
 ---@field options? table further options of gb.solve
 ---@field excuse? fun(case: bench.Case): string?
 
@@ -103,7 +127,8 @@ end
 ---@return table
 function contestants.solve_options(spec, case, rtol)
   local options = {
-    f = spec.model == "C" and c.twin(case.name) or case.f,
+    f = F_OF[spec.model](case),
+    compile = spec.model ~= "interpreted" and "auto",
     y0 = case.y0,
     tspan = case.tspan,
     tstops = case.tstops,
@@ -133,6 +158,7 @@ function contestants.gearbox(name, spec)
         local solution, _, partial = solve(options)
         local seconds = clock() - start
         if not solution then return nil, seconds, partial and partial.stats or {} end
+        check_mode(spec.model, case, solution.stats)
         return solution.y_end, seconds, solution.stats
       end
     end,
@@ -154,7 +180,7 @@ contestants.peers = {
 }
 
 ---@param method string
----@param model "C"|"Lua"
+---@param model bench.Model
 ---@param excuse? fun(case: bench.Case): string?
 ---@return bench.Contestant
 function contestants.method(method, model, excuse)
@@ -163,6 +189,6 @@ function contestants.method(method, model, excuse)
 end
 
 contestants.bdf_c = contestants.method("BDF", "C")
-contestants.bdf_lua = contestants.method("BDF", "Lua")
+contestants.bdf_compiled = contestants.method("BDF", "compiled")
 
 return contestants

@@ -1,5 +1,5 @@
 -- Solves one heat equation with no hints, in a process of its own so that the peak memory is its
--- own. Prints seconds, bytes, the error, steps, calls of f, and the linear solver.
+-- own. Prints seconds, bytes, the error, steps, calls of f, the linear solver and the backend.
 --
 -- Usage: heat.lua METHOD DIMENSIONS POINTS_PER_SIDE
 
@@ -63,4 +63,5 @@ local seconds, bytes, worst = os.clock() - start, peak_memory() - before, 0
 for i, value in ipairs(sol.y_end) do
   worst = math.max(worst, math.abs(value - exact(END, i)))
 end
-print(seconds, bytes, worst, sol.stats.steps, sol.stats.f_evals, sol.stats.linear_solver)
+local stats = sol.stats
+print(seconds, bytes, worst, stats.steps, stats.f_evals, stats.linear_solver, stats.backend)

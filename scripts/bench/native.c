@@ -1,4 +1,5 @@
 /* The Lua module bench.native: the peers, the C twins, a clock and a memory meter. */
+#include "binding/run.h"
 #include "desolve.h"
 
 #include <float.h>
@@ -166,6 +167,25 @@ static int l_clock(lua_State *L) {
   return 1;
 }
 
+/* time_calls(integrator, calls): seconds per call of its native or compiled f at the first state,
+ * made through a function pointer as the solver makes it. */
+static int l_time_calls(lua_State *L) {
+  gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
+  lua_Integer calls = luaL_checkinteger(L, 2);
+  gb_compiled *compiled = run->problem.compiled_f;
+  gb_rhs_fn f = compiled ? compiled->entry : run->natives[0].f;
+  void *context = compiled ? &compiled->frame : NULL;
+  luaL_argcheck(L, f && !run->is_closed, 1, "its f is neither native nor compiled");
+  double t = run->problem.t0, *dydt = lua_newuserdatauv(L, run->problem.n * sizeof *dydt, 0);
+  const double *y = run->problem.y0;
+  int declined = 0;
+  double start = now();
+  for (lua_Integer k = 0; k < calls; k++) declined |= f(context, t, y, dydt);
+  lua_pushnumber(L, (now() - start) / (double)calls);
+  luaL_argcheck(L, !declined, 1, "its compiled f left the call to the interpreter");
+  return 1;
+}
+
 typedef struct meter {
   lua_Alloc alloc;
   void *context;
@@ -200,9 +220,9 @@ static int l_memory(lua_State *L) {
 }
 
 GB_API int luaopen_bench_native(lua_State *L) {
-  static const luaL_Reg functions[] = {{"twin", l_twin},     {"evaluate", l_evaluate},
-                                       {"solve", l_solve},   {"clock", l_clock},
-                                       {"memory", l_memory}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {
+      {"twin", l_twin},     {"evaluate", l_evaluate},     {"solve", l_solve}, {"clock", l_clock},
+      {"memory", l_memory}, {"time_calls", l_time_calls}, {NULL, NULL}};
   const char *failure = desolve_load();
   if (failure)
     return luaL_error(L,

@@ -1,6 +1,8 @@
 -- The benchmark's command line. A new section is a file in sections/ and a name in this list.
 
-local SECTIONS = { "speed", "auto", "methods", "accuracy", "tracking", "memory", "scaling" }
+local SECTIONS = {
+  "speed", "compile", "auto", "methods", "accuracy", "tracking", "memory", "scaling",
+}
 
 local cases = require "bench.cases"
 local report = require "bench.report"

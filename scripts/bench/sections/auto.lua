@@ -6,7 +6,7 @@ local ladder = require "bench.ladder"
 local notes = require "bench.notes"
 local report = require "bench.report"
 
-local MODELS = { "C", "Lua" }
+local MODELS = { "C", "compiled", "interpreted" }
 local HOPELESS_STEPS = 5000 -- at rtol = 1e-3, where the implicit methods take a few hundred
 
 ---@type table<string, boolean>

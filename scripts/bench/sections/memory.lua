@@ -4,12 +4,12 @@ local c = require "bench.c"
 local contestants = require "bench.contestants"
 local report = require "bench.report"
 
-local MODELS = { [contestants.bdf_c] = "C", [contestants.bdf_lua] = "Lua" }
-local ENTRANTS = { contestants.bdf_c, contestants.bdf_lua }
+local MODELS = { [contestants.bdf_c] = "C", [contestants.bdf_compiled] = "compiled" }
+local ENTRANTS = { contestants.bdf_c, contestants.bdf_compiled }
 local FORCED_STEPS = { hires = 5000, bruss1d = 300 }
 
 ---Solves in at least `steps` steps. The collector is off, so the peak includes all garbage.
----@param model "C"|"Lua"
+---@param model bench.Model
 ---@param case bench.Case
 ---@param steps integer
 ---@return integer steps_taken, integer peak_bytes, integer allocations

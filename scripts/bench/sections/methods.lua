@@ -1,4 +1,4 @@
--- Every adaptive stiff method on the small problems, with a C and with a Lua model.
+-- Every adaptive stiff method on the small problems, with a C, a compiled and an interpreted model.
 
 local contestants = require "bench.contestants"
 local gb = require "gearbox"
@@ -6,7 +6,7 @@ local ladder = require "bench.ladder"
 local report = require "bench.report"
 
 local PROBLEMS = { rober = true, vdpol = true, hires = true, orego = true, pollu = true, b5 = true }
-local MODELS = { "C", "Lua" }
+local MODELS = { "C", "compiled", "interpreted" }
 
 local names = {}
 for name, method in pairs(gb.methods) do
@@ -47,11 +47,11 @@ end
 ---@param trial bench.Trial
 local function print_gear_against_bdf(trial)
   local hires = trial:cases(function(case) return case.name == "hires" end)[1]
-  local pair = trial:contestants { by_name["GEAR52A-Lua"], by_name["BDF-Lua"] }
+  local pair = trial:contestants { by_name["GEAR52A-interpreted"], by_name["BDF-interpreted"] }
   if not hires or #pair < 2 then return end
   local gear, bdf = trial:time(pair[1], hires, 4), trial:time(pair[2], hires, 4)
   local ratio = report.cell("%.2f", gear and bdf and gear / bdf)
-  print("\nGEAR52A's time over BDF's on hires, 4 digits, Lua model: " .. ratio)
+  print("\nGEAR52A's time over BDF's on hires, 4 digits, interpreted: " .. ratio)
 end
 
 ---@type bench.Section

@@ -3,7 +3,7 @@
 local contestants = require "bench.contestants"
 local report = require "bench.report"
 
-local ENTRANTS = { contestants.method("auto", "Lua"), contestants.bdf_lua }
+local ENTRANTS = { contestants.method("auto", "compiled"), contestants.bdf_compiled }
 local METHODS = { [ENTRANTS[1]] = "auto", [ENTRANTS[2]] = "BDF" }
 local SIDES = { { 10000, 100000 }, { 100, 317 } } -- by the number of dimensions
 local REPEATS = 3
@@ -51,6 +51,7 @@ local function add_rows(rows, method, dimensions)
       tostring(run[4]),
       tostring(run[5]),
       tostring(run[6]),
+      table.concat(run, " ", 7),
     }
     small = run
   end
@@ -63,7 +64,7 @@ return {
   run = function(trial)
     if trial.settings.problems then return print "Left out, since --problems names others." end
     local rows = {
-      { "", "unknowns", "seconds", "ratio", "MB", "ratio", "error", "steps", "f", "solver" },
+      { "", "unknowns", "seconds", "ratio", "MB", "ratio", "error", "steps", "f", "solver", "on" },
     }
     for _, contestant in ipairs(trial:contestants(ENTRANTS)) do
       for dimensions in ipairs(SIDES) do

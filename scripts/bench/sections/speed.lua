@@ -8,12 +8,18 @@ local score = require "bench.score"
 
 local OURS = {
   contestants.method("auto", "C"),
-  contestants.method("auto", "Lua"),
+  contestants.method("auto", "compiled"),
+  contestants.method("auto", "first"),
+  contestants.method("auto", "interpreted"),
   contestants.bdf_c,
-  contestants.bdf_lua,
+  contestants.bdf_compiled,
 }
 local EVERYONE = { table.unpack(contestants.peers) }
 table.move(OURS, 1, #OURS, #EVERYONE + 1, EVERYONE)
+
+local LEGEND = [[
+- The score is that of auto-compiled: repeated solves of a Lua model. auto-first compiles a new copy
+  of the model in every solve, and auto-interpreted has compile = false.]]
 
 ---@type bench.Match[]
 local MATCHES = {
@@ -61,6 +67,7 @@ return {
       print_times(trial, cases, digits)
     end
     notes.print(trial:contestants(EVERYONE), cases)
+    print(LEGEND)
     for _, match in ipairs(MATCHES) do
       score.print(trial, match, trial:contestants(OURS))
     end

@@ -115,6 +115,7 @@ end
 -- Columns of derivatives as lists, that of t at index 0.
 local function derivatives(case, point)
   local J, by_time = gb.jacobian(case.f, point[0], state_of(case, point), case.p)
+  if not J then error(by_time, 0) end
   local columns = { [0] = list_of(case, by_time) }
   for j, column_key in ipairs(case.keys or SCALAR) do
     columns[j] = {}
@@ -128,7 +129,7 @@ end
 -- An entry is smooth where its forward and backward differences agree.
 local function compare_derivatives(case, point, centre, tally)
   local ok, columns = pcall(derivatives, case, point)
-  if not ok then return is_moderate(case, point) and "gb.jacobian raises " .. columns or nil end
+  if not ok then return is_moderate(case, point) and "gb.jacobian fails: " .. columns or nil end
   for j = 0, #point do
     local ahead = quotients(case, point, centre, j, STEP)
     local behind = quotients(case, point, centre, j, -STEP)

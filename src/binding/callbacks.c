@@ -225,13 +225,17 @@ int gb_call_on_step(void *context, double t, const double *y, bool *stop) {
   return gb_run_protected(context, on_step_body, (gb_call){.t = t, .y = y, .result = stop});
 }
 
-/* Hooks, and so Ctrl-C, fire only in Lua code. Runs some, in proportion to the work done in C. */
-static int hooks_body(lua_State *L) {
-  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
-  lua_Integer share = 1000 + 4 * (lua_Integer)run->layout.n, count = lua_gethookcount(L);
+void gb_let_hooks_run(lua_State *L, lua_Integer share) {
+  if (!(lua_gethookmask(L) & LUA_MASKCOUNT)) return;
+  lua_Integer count = lua_gethookcount(L);
   lua_getfield(L, LUA_REGISTRYINDEX, IDLE_LOOP);
   lua_pushinteger(L, count < share ? count : share);
   lua_call(L, 1, 0);
+}
+
+static int hooks_body(lua_State *L) {
+  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  gb_let_hooks_run(L, 1000 + 4 * (lua_Integer)run->layout.n);
   return 0;
 }
 

@@ -47,6 +47,10 @@ void *gb_alloc_or_raise(lua_State *L, gb_arena *arena, size_t count, size_t size
 /* Tells the collector of memory that it cannot see, so that it keeps pace. */
 void gb_add_pressure(lua_State *L, size_t bytes);
 
+/* Hooks, and so Ctrl-C, fire only in Lua code. Runs as many instructions as stand for the work done
+   in C, if there is a count hook. It may raise. */
+void gb_let_hooks_run(lua_State *L, lua_Integer work);
+
 /* Registers a metatable that scripts cannot get at, and leaves it on the stack. */
 void gb_new_type(lua_State *L, const char *name, const luaL_Reg *metamethods);
 

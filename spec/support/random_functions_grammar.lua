@@ -61,7 +61,7 @@ rules.known = {
   8, "<whole>", 1, "(<known> + <known>)", 1, "(<known> * <known>)", 1, "(<known> // 2)",
   0.5, "(<known> & <known>)", 0.5, "(<known> | <known>)", 0.5, "(<known> ~ <known>)",
   0.3, "(~<known>)", 0.3, "(<known> << <slot>)", 0.3, "((<known> & 255) >> <slot>)",
-  0.5, "#<array>", 0.5, "#<list>", 0.3, "rawlen(p.list)", 0.3, 'select("#", <leaf>, nil)',
+  0.5, "(#<array>)", 0.5, "(#<list>)", 0.3, "rawlen(p.list)", 0.3, 'select("#", <leaf>, nil)',
   0.2, 'tonumber("12")', 0.2, "((math.maxinteger + <known>) % 5)",
 }
 
@@ -92,7 +92,7 @@ rules.x = {
   0.3, "object(<x>)", 0.5, "p.helper(<x>)", 0.7, "p.curve(<x>)", 0.3, "ramp(t)",
   0.4, "(-pair(<x>, <leaf>) + pair(<leaf>, 1) * <leaf>):dot()",
   2, "<array>[<index>]", 0.7, "<list>[<index>]", 0.4, "p.list[<index>]",
-  0.4, 'rawget(<record>, "a")', 0.3, "(<comparison> and math.sin or abs)(<x>)",
+  0.4, '(rawget(<record>, "a") or 1)', 0.3, "(<comparison> and math.sin or abs)(<x>)",
   1, "(<comparison> and <array> or p.list)[<slot>]",
 }
 

@@ -176,7 +176,7 @@ local function compare_at_points(case, random, wants_derivatives, tally)
 end
 
 local function count_refusal(tally, message, seed)
-  local reason = message:gsub("^.*:%-?%d+: ", ""):gsub("%d+", "N")
+  local reason = message:match "^.*[%d?]: (.-) %(change that" or message
   local entry = tally.reasons[reason] or { count = 0, seed = seed }
   tally.refused, tally.reasons[reason], entry.count = tally.refused + 1, entry, entry.count + 1
 end

@@ -49,7 +49,7 @@ void gb_add_pressure(lua_State *L, size_t bytes);
 
 /* Hooks, and so Ctrl-C, fire only in Lua code. Runs as many instructions as stand for the work done
    in C, if there is a count hook. It may raise. */
-void gb_let_hooks_run(lua_State *L, lua_Integer work);
+void gb_let_hooks_run(lua_State *L, lua_Integer share);
 
 /* Registers a metatable that scripts cannot get at, and leaves it on the stack. */
 void gb_new_type(lua_State *L, const char *name, const luaL_Reg *metamethods);

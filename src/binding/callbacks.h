@@ -23,10 +23,6 @@ int gb_call_protected(gb_run *run, lua_CFunction body, gb_call *arguments);
 /* For a body: raises if the function in that slot, which returns its result, takes dydt for p. */
 void gb_check_returned_result(lua_State *L, int slot);
 
-/* Hooks, and so Ctrl-C, fire only in Lua code. If there is a count hook, this runs up to `share`
-   instructions, to stand for work done in C. */
-void gb_let_hooks_run(lua_State *L, lua_Integer share);
-
 /* For a body: pushes t and the reused table y. */
 const gb_call *gb_push_t_and_y(lua_State *L);
 

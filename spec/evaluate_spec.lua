@@ -38,7 +38,9 @@ describe("gb.evaluate", function()
       ["did you mean 'compile'"] = { forced, 0, { 1, 1 }, 1, { compil = true } },
       ["cannot compile f"] = { with_side_effect(forced), 0, { 1, 1 }, 1, { compile = true } },
     } do
-      assert.error_matches(function() gb.evaluate(table.unpack(arguments)) end, message)
+      local ok, raised = pcall(gb.evaluate, table.unpack(arguments))
+      assert.is_false(ok)
+      assert.matches(message, raised)
     end
   end)
 end)

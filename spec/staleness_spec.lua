@@ -260,7 +260,8 @@ describe("a side effect", function()
     local integrator <close> = gb.integrator(decay_options { f = f, compile = true })
     integrator:advance(0.5)
     p.logs = true
-    assert.error_matches(function() integrator:advance(1) end, "cannot compile f: .*%.lua:%d+")
+    local _, message = pcall(integrator.advance, integrator, 1)
+    assert.matches("cannot compile f: .*%.lua:%d+", message)
     assert.equal(0, p.calls)
     p.logs = false
     assert.near(math.exp(-1), integrator:advance(1)[1], 1e-6)
@@ -306,14 +307,14 @@ end)
 
 describe("compile = 'auto'", function()
   it("gives up on a function that keeps changing, and is still right", function()
-    local count = 0
+    local count = 1
     local sol = solve {
       f = function()
         local sum = 0
-        for _ = 0, count % 2 do sum = sum + 1 end
+        for _ = 1, count do sum = sum + 1 end
         return sum
       end,
-      on_step = function() count = count + 1 end,
+      on_step = function() count = 3 - count end,
       y0 = 0, tspan = { 0, 400 }, steps = 400, method = "RK4",
     }
     assert.matches("changed too often", sol.stats.not_compiled)

@@ -62,7 +62,8 @@ end
 
 describe("with no hint,", function()
   local shapes = {
-    { "a short chain", 32, chain(32), "dense" },
+    { "a short chain, interpreted,", 32, chain(32), "dense", false }, -- too small for a search
+    { "a short chain, compiled,", 32, chain(32), "band", true },
     { "a chain", 100, chain(100), "band" },
     { "a ring", 100, function(i) return { i % 100 + 1 } end, "sparse" },
     { "a mesh", 144, torus(12), "sparse" },
@@ -71,9 +72,9 @@ describe("with no hint,", function()
   }
   for _, method in ipairs(METHODS) do
     for _, shape in ipairs(shapes) do
-      local name, n, links, solver = table.unpack(shape)
+      local name, n, links, solver, compile = table.unpack(shape)
       it(("%s solves %s with the %s solver"):format(method, name, solver), function()
-        local stats = solve_network(network(n, links, { method = method }))
+        local stats = solve_network(network(n, links, { method = method, compile = compile }))
         assert.equal(solver, stats.linear_solver)
         check.at_most(150, stats.steps)
       end)

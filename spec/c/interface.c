@@ -105,12 +105,12 @@ static void refuses_bad_arguments_by_name(void) {
 static void returns_the_part_before_a_failure(void) {
   gb_problem problem = oscillator_problem(&unit_frequency, 3);
   gb_options options = GB_OPTIONS_INIT;
-  options.max_steps = 10;
+  options.max_steps = 5;
   gb_solution *partial;
   gb_error error;
   CHECK(gb_solve(&problem, &options, &partial, &error) == GB_MAX_STEPS);
   CHECK(strstr(error.message, "max_steps") != NULL);
-  CHECK(gb_solution_count(partial) == 11);
+  CHECK(gb_solution_count(partial) == 6);
   check_phase(gb_solution_end_time(partial), gb_solution_end_state(partial));
   gb_solution_free(partial);
 }

@@ -1,4 +1,5 @@
 -- Runs that between them use all that a checkpoint holds. A second process builds the same list.
+require "spec.support.compile_mode"
 local gb = require "gearbox"
 local methods = require "spec.support.methods"
 local models = require "spec.support.models"

@@ -20,7 +20,7 @@ static bool forks_on(gb_call_frame *frame, gb_value v, bool is_key) {
   if (v.kind != GB_CHOICE) return false;
   const gb_choice *choice = &GB_AT(frame->tr->choices, gb_choice, v.id);
   if (choice->is_number && !is_key) return false;
-  gb_fork(frame, choice->mask, true, frame->path->pc);
+  gb_fork(frame, choice->mask, true, frame->path->pc)->stays_apart = true;
   return true;
 }
 

@@ -72,12 +72,10 @@ static void join_lists(gb_call_frame *frame, gb_path *into, const gb_path *other
 }
 
 static void join_registers(gb_call_frame *frame, gb_path *into, gb_path *other, gb_node mask) {
-  gb_instruction next = gb_decode(frame->closure->prototype->code[into->pc]);
   for (int r = 0; r < register_count(frame); r++) {
     gb_value *a = &into->registers[r], *b = &other->registers[r];
     if (a->kind == GB_BOX && b->kind == GB_BOX && a->id != b->id) {
-      if (next.op != OP_CLOSE || r < next.a)
-        gb_give_up(frame->tr, "two branches on t or y each make a closure over the same local");
+      a->id = gb_either_cell(frame->tr, mask, a->id, b->id);
     } else if (a->kind == GB_BOX && b->kind != GB_BOX) {
       share_box(frame, other, b, *a);
     } else if (b->kind == GB_BOX && a->kind != GB_BOX) {
@@ -105,11 +103,12 @@ static void join(gb_call_frame *frame, gb_path *into, gb_path *other) {
 static gb_path *take_first(gb_call_frame *frame) {
   gb_path *path = frame->waiting;
   frame->waiting = path->next;
-  while (frame->waiting && frame->waiting->rank == path->rank) {
+  while (!path->stays_apart && frame->waiting && frame->waiting->rank == path->rank) {
     gb_path *other = frame->waiting;
     frame->waiting = other->next;
     join(frame, path, other);
   }
+  path->stays_apart = false;
   /* Any that are missing have bailed, and what is computed for them does not matter. */
   if (!frame->waiting) path->condition = frame->entry_condition;
   frame->tr->condition = path->condition;

@@ -97,6 +97,20 @@ int gb_new_cell(gb_tracer *tr, gb_value v) {
   return cell;
 }
 
+/* It holds a box whose id is that of the choice between the two. */
+int gb_either_cell(gb_tracer *tr, gb_node mask, int if_true, int if_false) {
+  if (++tr->either_cells > 1000) gb_give_up(tr, "too many branches on t or y make closures");
+  gb_value both = gb_choose(tr, mask, gb_value_of(GB_BOX, if_true), gb_value_of(GB_BOX, if_false));
+  return both.kind == GB_BOX ? both.id : gb_new_cell(tr, gb_value_of(GB_BOX, both.id));
+}
+
+gb_value gb_load_either_cell(gb_tracer *tr, gb_value link) {
+  gb_choice choice = GB_AT(tr->choices, gb_choice, link.id);
+  gb_spend(tr);
+  gb_value if_true = gb_load_cell(tr, choice.arms[1].id);
+  return gb_resolve(tr, gb_choose(tr, choice.mask, if_true, gb_load_cell(tr, choice.arms[0].id)));
+}
+
 /* Replaces the arm of `old` that the conditions lead to. So `if c then x = a else x = b end` leaves
    one choice between a and b. */
 static gb_value replace_arm(gb_tracer *tr, gb_value old, const int *conditions, int count,
@@ -112,6 +126,13 @@ static gb_value replace_arm(gb_tracer *tr, gb_value old, const int *conditions, 
 }
 
 void gb_store_cell(gb_tracer *tr, int cell, int birth, gb_value v) {
+  gb_value link = GB_AT(tr->cells, gb_value, cell);
+  if (link.kind == GB_BOX) {
+    gb_spend(tr);
+    for (int k = 0; k < 2; k++)
+      gb_store_cell(tr, GB_AT(tr->choices, gb_choice, link.id).arms[k].id, birth, v);
+    return;
+  }
   if (tr->condition != birth) {
     int conditions[MAX_DEPTH], count = 0, ancestor = common_ancestor(tr, tr->condition, birth);
     for (int at = tr->condition; at != ancestor; at = condition_at(tr, at).parent)

@@ -81,7 +81,8 @@ typedef struct {
 
 typedef struct gb_path {
   struct gb_path *next;
-  int pc, rank; /* waiting paths run in the order of rank */
+  int pc, rank;     /* waiting paths run in the order of rank */
+  bool stays_apart; /* it forked to run this instruction, so must not be joined before it */
   int condition;
   int open_from; /* `open` stands for the registers from here on, after a call or `...` */
   gb_values open;
@@ -101,7 +102,7 @@ typedef struct gb_tracer {
 
   gb_reading_stack stack;
   int known, recipes; /* tables of the constants and readings that are there already */
-  int constant_count;
+  int constant_count, either_cells;
   int key_tables; /* a list */
   int builtins;   /* the table of gb_push_builtins */
 
@@ -176,8 +177,14 @@ static inline gb_value gb_resolve(const gb_tracer *tr, gb_value v) {
 }
 
 int gb_new_cell(gb_tracer *tr, gb_value v);
-static inline gb_value gb_load_cell(const gb_tracer *tr, int cell) {
-  return gb_resolve(tr, GB_AT(tr->cells, gb_value, cell));
+
+/* A cell that stands for one of two others, where two paths each captured a local. */
+int gb_either_cell(gb_tracer *tr, gb_node mask, int if_true, int if_false);
+gb_value gb_load_either_cell(gb_tracer *tr, gb_value link);
+
+static inline gb_value gb_load_cell(gb_tracer *tr, int cell) {
+  gb_value v = GB_AT(tr->cells, gb_value, cell);
+  return v.kind == GB_BOX ? gb_load_either_cell(tr, v) : gb_resolve(tr, v);
 }
 
 /* All paths share the cells, so a store takes effect only under the current condition. */

@@ -108,7 +108,7 @@ static bool is_text(const gb_tracer *tr, gb_value v) {
   return gb_type_of(tr, v) == LUA_TSTRING || gb_is_number(tr, v);
 }
 
-/* A parameter is taken to be part of a message, so that it stays an input. */
+/* A parameter stays an input unless the string proves to be a key. */
 static bool may_be_in_a_key(gb_tracer *tr, gb_value v) {
   v = gb_unless_pinned(tr, v);
   return v.kind == GB_STRING || v.kind == GB_INTEGER;
@@ -117,7 +117,12 @@ static bool may_be_in_a_key(gb_tracer *tr, gb_value v) {
 bool gb_concatenate(gb_tracer *tr, gb_value a, gb_value b, gb_value *result) {
   if (!is_text(tr, a) || !is_text(tr, b)) return call_binary(tr, "__concat", a, b, result);
   *result = gb_value_of(GB_MESSAGE, 0);
-  if (!may_be_in_a_key(tr, a) || !may_be_in_a_key(tr, b)) return true;
+  if (!may_be_in_a_key(tr, a) || !may_be_in_a_key(tr, b)) {
+    result->id = gb_append(tr, &tr->cells, sizeof a) + 1;
+    GB_AT(tr->cells, gb_value, result->id - 1) = a;
+    gb_new_cell(tr, b);
+    return true;
+  }
   gb_push_value(tr, a);
   gb_push_value(tr, b);
   lua_concat(tr->L, 2);
@@ -126,6 +131,14 @@ bool gb_concatenate(gb_tracer *tr, gb_value a, gb_value b, gb_value *result) {
   else
     lua_pop(tr->L, 1);
   return true;
+}
+
+gb_value gb_spell_message(gb_tracer *tr, gb_value v, int depth) {
+  if (v.kind != GB_MESSAGE || v.id == 0 || depth > 8) return gb_pin(tr, v);
+  gb_value a = gb_spell_message(tr, GB_AT(tr->cells, gb_value, v.id - 1), depth + 1);
+  gb_value b = gb_spell_message(tr, GB_AT(tr->cells, gb_value, v.id), depth + 1);
+  gb_concatenate(tr, a, b, &v);
+  return v;
 }
 
 gb_node gb_raw_equal(gb_tracer *tr, gb_value a, gb_value b) {

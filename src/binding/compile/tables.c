@@ -25,7 +25,7 @@ bool gb_is_table(const gb_tracer *tr, gb_value v) { return gb_type_of(tr, v) == 
 static gb_value as_key(gb_tracer *tr, gb_value key) {
   if (gb_depends_on_state(key))
     gb_give_up(tr, "an index is computed from t or y (for data over time, use gb.interpolant)");
-  key = gb_pin(tr, key);
+  key = key.kind == GB_MESSAGE ? gb_spell_message(tr, key, 0) : gb_pin(tr, key);
   lua_Integer whole;
   if (key.kind == GB_FLOAT && floor(key.number) == key.number &&
       lua_numbertointeger(key.number, &whole))

@@ -19,7 +19,7 @@ typedef enum {
   GB_VARYING,   /* a number that depends on t or y: the node `id` */
   GB_CHOICE,
   GB_STRING,    /* the constant numbered id */
-  GB_MESSAGE,   /* a string whose text is not known */
+  GB_MESSAGE,   /* a string whose text is not known: the cells id - 1 and id joined, or id is 0 */
   GB_TEMPORARY, /* a table made during the call */
   GB_CLOSURE,   /* a function made during the call */
   GB_BUILTIN,   /* a library function that is understood */
@@ -262,6 +262,10 @@ bool gb_assign(gb_tracer *tr, gb_value object, gb_value key, gb_value v);
 bool gb_length(gb_tracer *tr, gb_value v, gb_value *result);
 bool gb_arithmetic_metamethod(gb_tracer *tr, int op, gb_value a, gb_value b, gb_value *result);
 bool gb_concatenate(gb_tracer *tr, gb_value a, gb_value b, gb_value *result);
+
+/* Pins the parameters that went into a string, so that it may be a key. */
+gb_value gb_spell_message(gb_tracer *tr, gb_value v, int depth);
+
 gb_node gb_raw_equal(gb_tracer *tr, gb_value a, gb_value b);
 bool gb_compare(gb_tracer *tr, int op, gb_value a, gb_value b, gb_node *mask);
 

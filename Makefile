@@ -27,9 +27,11 @@ GB_LIBS = $(KLU_LIBS) $(LAPACK_LIBS) -lm
 COMPILE = $(CC) $(GB_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 
 SOURCES := $(wildcard src/*/*.c src/*/*/*.c)
-OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
+EMBEDDED = $(BUILD)/src/binding/embedded
+OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o) $(EMBEDDED).o
 BINDING_OBJECTS := $(filter $(BUILD)/src/binding/%,$(OBJECTS))
 LUA_MODULES := $(shell find lua -name '*.lua' 2>/dev/null)
+LUA_PARTS := $(sort $(filter-out lua/gearbox/init.lua lua/gearbox/meta.lua lua/gearbox/meta/%,$(LUA_MODULES)))
 
 .PHONY: all install clean
 all: $(BUILD)/gearbox/core.so $(BUILD)/libgearbox.a $(BUILD)/libgearbox.so
@@ -39,6 +41,14 @@ $(BUILD)/src/linalg/sparse.o: GB_CFLAGS += $(KLU_CFLAGS)
 
 $(BUILD)/src/%.o: src/%.c Makefile
 	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+# A directory changes when a module is added to it or removed.
+$(EMBEDDED).c: scripts/embed.sh $(LUA_PARTS) $(sort $(dir $(LUA_PARTS)))
+	@mkdir -p $(@D)
+	sh scripts/embed.sh $(LUA_PARTS) >$@
+
+$(EMBEDDED).o: $(EMBEDDED).c
 	$(COMPILE) -c $< -o $@
 
 # Not linked to liblua: the host that loads the module supplies Lua.
@@ -79,13 +89,19 @@ SPEC_MODES = run-specs-false run-specs-tape
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 # A goal that installs packages builds in a second make, which finds them with pkg-config.
-.PHONY: run run-script test run-specs test-modes $(SPEC_MODES) sanitize
+.PHONY: run run-script repl test run-specs test-modes $(SPEC_MODES) sanitize
 run:
 	@scripts/setup.sh build
 	@$(MAKE) -s run-script
 
 run-script: $(BUILD)/gearbox/core.so
 	@$(RUN_LUA) $(SCRIPT)
+
+# The shell gives way to the interpreter, so that Ctrl-C reaches Lua and ends nothing else.
+repl:
+	@scripts/setup.sh build
+	@$(MAKE) -s $(BUILD)/gearbox/core.so
+	@$(LUA_ENV) exec $(LUA) -i -e 'gb = require "gearbox"'
 
 test:
 	@scripts/setup.sh test
@@ -151,3 +167,4 @@ format:
 
 -include $(OBJECTS:.o=.d) $(SPEC_PROGRAMS:=.d)
 -include scripts/bench/bench.mk
+-include scripts/examples/examples.mk

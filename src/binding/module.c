@@ -1,9 +1,34 @@
 #include "binding/module.h"
 
+#include <string.h>
+
+#include "binding/lua_parts.h"
 #include "binding/run.h"
 #include "binding/variant_cache.h"
 
-int luaopen_gearbox_core(lua_State *L) {
+/* Fields of gb that are modules written in Lua. */
+static const struct {
+  const char *field, *module;
+} LAZY_FIELDS[] = {{"help", "gearbox.help"}, {"problems", "gearbox.problems"}};
+
+static int index_lazy_field(lua_State *L) {
+  if (lua_type(L, 2) != LUA_TSTRING) return 0;
+  for (size_t i = 0; i < sizeof LAZY_FIELDS / sizeof *LAZY_FIELDS; i++) {
+    if (strcmp(lua_tostring(L, 2), LAZY_FIELDS[i].field) != 0) continue;
+    gb_require_part(L, LAZY_FIELDS[i].module);
+    return 1;
+  }
+  return 0;
+}
+
+static void open_lazy_fields(lua_State *L) {
+  lua_createtable(L, 0, 1);
+  lua_pushcfunction(L, index_lazy_field);
+  lua_setfield(L, -2, "__index");
+  lua_setmetatable(L, -2);
+}
+
+int luaopen_gearbox(lua_State *L) {
   luaL_checkversion(L);
   gb_open_callbacks(L);
   gb_open_variant_cache(L);
@@ -20,5 +45,9 @@ int luaopen_gearbox_core(lua_State *L) {
   gb_open_interpolants(L);
   gb_open_steady_state(L);
   gb_open_evaluation(L);
+  gb_open_lua_parts(L);
+  open_lazy_fields(L);
   return 1;
 }
+
+int luaopen_gearbox_core(lua_State *L) { return luaopen_gearbox(L); }

@@ -3,6 +3,7 @@
 
 #include "base/vector.h"
 #include "binding/module.h"
+#include "binding/printing.h"
 #include "binding/vectors.h"
 #include "coeff/bdf_formula.h"
 #include "coeff/tableau.h"
@@ -160,6 +161,7 @@ static void push_tableau(lua_State *L, const gb_tableau *tableau) {
   double nodes[GB_MAX_STAGES];
   for (int i = 0; i < stages; i++) nodes[i] = gb_tableau_node(tableau, i);
   lua_createtable(L, 0, 8);
+  gb_set_printer(L, "gearbox.tableau");
   lua_pushstring(L, tableau->name);
   lua_setfield(L, -2, "name");
   set_order(L, "order", tableau->order);
@@ -187,5 +189,6 @@ void gb_open_coefficients(lua_State *L) {
     push_tableau(L, *tableau);
     lua_setfield(L, -2, (*tableau)->name);
   }
+  gb_set_printer(L, "gearbox.tableaux");
   lua_setfield(L, -2, "tableaux");
 }

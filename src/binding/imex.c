@@ -5,6 +5,7 @@
 #include "base/vector.h"
 #include "binding/module.h"
 #include "binding/optimizer.h"
+#include "binding/printing.h"
 #include "binding/update.h"
 #include "binding/vectors.h"
 
@@ -191,10 +192,16 @@ static int new_solver(lua_State *L) {
   return 1;
 }
 
+static int print_operator(lua_State *L) { return gb_print_as(L, "imex_operator"); }
+static int print_solver(lua_State *L) { return gb_print_as(L, "imex_solver"); }
+
 void gb_open_imex(lua_State *L) {
-  static const luaL_Reg operator_type[] = {
-      {"__index", get_operator_field}, {"__newindex", set_operator_field}, {0}};
-  static const luaL_Reg solver_type[] = {{"__index", get_solver_field}, {0}};
+  static const luaL_Reg operator_type[] = {{"__index", get_operator_field},
+                                           {"__newindex", set_operator_field},
+                                           {"__tostring", print_operator},
+                                           {0}};
+  static const luaL_Reg solver_type[] = {
+      {"__index", get_solver_field}, {"__tostring", print_solver}, {0}};
   static const luaL_Reg functions[] = {
       {"DiffOpIMEX", new_operator}, {"CoeffSolverIMEX", new_solver}, {0}};
   gb_new_type(L, GB_IMEX_OPERATOR, operator_type);

@@ -1,6 +1,7 @@
 /* gb.integrator and gb.steps. */
 #include "binding/module.h"
 #include "binding/names.h"
+#include "binding/printing.h"
 #include "binding/run.h"
 #include "driver/solver.h"
 
@@ -202,12 +203,13 @@ static int set_field(lua_State *L) {
 
 static int to_string(lua_State *L) {
   const gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
-  if (!run->solver)
+  if (!run->solver) {
     lua_pushliteral(L, "integrator (closed)");
-  else
-    lua_pushfstring(L, "integrator by %s at t = %f after %I steps", run->solver->method.name,
-                    gb_solver_time(run->solver), (lua_Integer)gb_solver_stats(run->solver)->steps);
-  return 1;
+    return 1;
+  }
+  lua_settop(L, 1);
+  lua_pushstring(L, run->solver->method.name);
+  return gb_print_as(L, "integrator");
 }
 
 /* The iterator of gb.steps. Its upvalues are the run, and whether y0 has been given. */

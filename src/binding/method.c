@@ -2,6 +2,7 @@
 
 #include "binding/module.h"
 #include "binding/optimizer.h"
+#include "binding/printing.h"
 #include "binding/run.h"
 #include "coeff/bdf_formula.h"
 #include "methods/stepper.h"
@@ -233,5 +234,6 @@ void gb_open_methods(lua_State *L) {
     lua_setfield(L, -3, info->name);
     lua_setfield(L, -3, info->name);
   }
+  gb_set_printer(L, "gearbox.methods");
   lua_setfield(L, -2, "methods");
 }

@@ -1,10 +1,9 @@
 /* gb.solve and its result. Fields become Lua values on first use, and are then kept. */
 #include "driver/solution.h"
 
-#include <stdio.h>
-
 #include "binding/module.h"
 #include "binding/names.h"
+#include "binding/printing.h"
 #include "binding/run.h"
 
 #define SOLUTION "gearbox.solution"
@@ -141,23 +140,36 @@ static int get_field(lua_State *L) {
   return 1;
 }
 
-static int to_string(lua_State *L) {
-  enum { SHOWN = 6 };
+/* For the printer: the time and the state of one stored row. */
+static int read_row(lua_State *L) {
   const solution_value *solution = check_solution(L);
-  const gb_solution *data = solution->data;
-  const char *const *names = solution->layout.names;
-  char text[768];
-  int used = snprintf(
-      text, sizeof text,
-      "solution by %s: %s, t = %.6g to %.6g in %lld steps\nfinal state:", data->method,
-      gb_status_name(data->status), data->t_start, data->t_end, (long long)data->stats.steps);
-  for (size_t i = 0; i < data->n && i < SHOWN; i++) {
-    if (names)
-      used += snprintf(text + used, sizeof text - used, "%s %.40s =", i ? "," : "", names[i]);
-    used += snprintf(text + used, sizeof text - used, " %.8g", data->y_end[i]);
-  }
-  lua_pushfstring(L, data->n > SHOWN ? "%s ... (%I components)" : "%s", text, (lua_Integer)data->n);
+  size_t count = gb_solution_count(solution->data);
+  size_t k = (size_t)gb_check_count(L, 2, "row", 1, (lua_Integer)count) - 1;
+  lua_pushnumber(L, gb_solution_times(solution->data)[k]);
+  gb_push_state(L, &solution->layout, gb_solution_states(solution->data) + k * solution->layout.n);
+  return 2;
+}
+
+/* For the printer: one event. */
+static int read_event(lua_State *L) {
+  const solution_value *solution = check_solution(L);
+  size_t count = gb_solution_event_count(solution->data);
+  size_t k = (size_t)gb_check_count(L, 2, "event", 1, (lua_Integer)count) - 1;
+  lua_getiuservalue(L, 1, EVENT_NAMES);
+  gb_push_occurrence(L, &solution->layout, lua_gettop(L), gb_solution_event(solution->data, k));
   return 1;
+}
+
+/* The printer reads single rows, so a long run is never turned into tables to be shown. */
+static int to_string(lua_State *L) {
+  const gb_solution *data = check_solution(L)->data;
+  lua_settop(L, 1);
+  lua_pushnumber(L, data->t_start);
+  lua_pushinteger(L, (lua_Integer)gb_solution_count(data));
+  lua_pushcfunction(L, read_row);
+  lua_pushinteger(L, (lua_Integer)gb_solution_event_count(data));
+  lua_pushcfunction(L, read_event);
+  return gb_print_as(L, "solution");
 }
 
 static int collect(lua_State *L) {

@@ -1,4 +1,5 @@
 /* Work counters as a Lua table. */
+#include "binding/printing.h"
 #include "binding/run.h"
 
 static void set_count(lua_State *L, const char *name, int64_t count) {
@@ -16,6 +17,7 @@ const char *gb_backend_name(gb_backend backend) {
 
 void gb_push_stats(lua_State *L, gb_stats stats, const gb_compile_report *report) {
   lua_createtable(L, 0, 10);
+  gb_set_printer(L, "gearbox.stats");
   set_count(L, "steps", stats.steps);
   set_count(L, "rejected", stats.rejected);
   set_count(L, "f_evals", stats.f_evals);

@@ -57,14 +57,26 @@ static void check_estimate(lua_State *L, const gb_tableau *tableau) {
   gb_raise(L, "bad option 'b_hat' (it equals b): give the weights of another order, or none");
 }
 
+static bool is_entry(lua_State *L, int index) {
+  if (!lua_getmetatable(L, index)) return false;
+  luaL_getmetatable(L, "gearbox.tableau");
+  bool found = lua_rawequal(L, -1, -2);
+  lua_pop(L, 2);
+  return found;
+}
+
 const gb_tableau *gb_push_user_tableau(lua_State *L, int options) {
   enum { A, B, B_HAT };
   static const char *const keys[] = {"A", "b", "b_hat", NULL};
+  /* An entry of gb.tableaux has more fields, which follow from these or belong to IMEX. */
+  static const char *const entry_keys[] = {
+      "A",  "b",  "b_hat", "name", "order", "embedded_order", "c", "quartic",
+      "QI", "wI", "QE",    "wE",   NULL};
   options = lua_absindex(L, options);
   user_tableau *user = lua_newuserdatauv(L, sizeof *user, 0);
   *user = (user_tableau){.tableau = {.size = sizeof(gb_tableau), .name = "RK", .a = user->a}};
   gb_tableau *tableau = &user->tableau;
-  int first = gb_unpack_options(L, options, keys, "gb.RK");
+  int first = gb_unpack_options(L, options, is_entry(L, options) ? entry_keys : keys, "gb.RK");
   int stages = tableau->stages = read_matrix(L, first + A, user->a);
   tableau->b = read_weights(L, first + B, "option 'b'", stages, user->b);
   if (!lua_isnil(L, first + B_HAT))

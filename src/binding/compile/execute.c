@@ -256,7 +256,7 @@ static bool count_rounds(lua_Integer start, gb_value limit, lua_Integer step,
       end = whole > 0 ? LUA_MAXINTEGER : LUA_MININTEGER;
     }
   }
-  if (step > 0 ? start > end : start < end) return false;
+  if (step == 0 || (step > 0 ? start > end : start < end)) return false;
   *rounds = step > 0 ? ((lua_Unsigned)end - start) / step
                      : ((lua_Unsigned)start - end) / (0 - (lua_Unsigned)step);
   return true;

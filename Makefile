@@ -2,14 +2,36 @@
 
 BUILD ?= build
 PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+LUA_CMODDIR ?= $(LIBDIR)/lua/5.4
+LUA_LMODDIR ?= $(PREFIX)/share/lua/5.4
 CFLAGS ?= -O3
 LUA ?= lua5.4
 BUSTED ?= $(shell command -v busted)
-LUA_CFLAGS ?= $(shell pkg-config --cflags lua5.4 2>/dev/null || echo -I/usr/include/lua5.4)
-LUA_LIBS ?= $(shell pkg-config --libs lua5.4 2>/dev/null || echo -llua5.4)
+LUA_PACKAGE := $(shell pkg-config --exists 'lua >= 5.4 lua < 5.5' 2>/dev/null && echo lua || echo lua5.4)
+LUA_CFLAGS ?= $(shell pkg-config --cflags $(LUA_PACKAGE) 2>/dev/null || echo -I/usr/include/lua5.4)
+LUA_LIBS ?= $(shell pkg-config --libs $(LUA_PACKAGE) 2>/dev/null || echo -llua5.4)
 LAPACK_LIBS ?= $(shell pkg-config --libs openblas 2>/dev/null || echo -llapack -lblas)
 KLU_CFLAGS ?= -isystem /usr/include/suitesparse
 KLU_LIBS ?= -lklu
+ifndef KLU
+KLU := $(shell $(CC) $(KLU_CFLAGS) $(CPPFLAGS) -include klu.h -E -x c /dev/null >/dev/null 2>&1 \
+  && echo 1 || echo 0)
+endif
+ifeq ($(filter 0 1,$(KLU)),)
+$(error KLU is '$(KLU)': give 1 to use KLU, or 0 to leave it out)
+endif
+
+ifeq ($(shell uname -s),Darwin)
+SHARED_LIBRARY = libgearbox.dylib
+MODULE_LDFLAGS = -bundle -undefined dynamic_lookup
+SHARED_LDFLAGS = -dynamiclib -install_name "$(LIBDIR)/$(SHARED_LIBRARY)"
+else
+SHARED_LIBRARY = libgearbox.so
+MODULE_LDFLAGS = -shared -Wl,--version-script=src/exports.map
+SHARED_LDFLAGS = $(MODULE_LDFLAGS) -Wl,-soname,$(SHARED_LIBRARY)
+endif
 
 # One job per core, except beside a goal that changes the files which other goals read.
 ifeq ($(MAKELEVEL)$(filter clean format,$(MAKECMDGOALS)),0)
@@ -23,18 +45,20 @@ MAKEFLAGS += --no-print-directory
 
 GB_CFLAGS = -std=c11 -Isrc -fPIC -fvisibility=hidden -ffp-contract=fast -fno-math-errno \
   -fno-trapping-math -Wall -Wextra
-GB_LIBS = $(KLU_LIBS) $(LAPACK_LIBS) -lm
+GB_LIBS = $(if $(filter 1,$(KLU)),$(KLU_LIBS)) $(LAPACK_LIBS) -lm
 COMPILE = $(CC) $(GB_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 
-SOURCES := $(wildcard src/*/*.c src/*/*/*.c)
+UNUSED_SOURCE = src/linalg/$(if $(filter 1,$(KLU)),sparse_absent,sparse).c
+SOURCES := $(filter-out $(UNUSED_SOURCE),$(wildcard src/*/*.c src/*/*/*.c))
 EMBEDDED = $(BUILD)/src/binding/embedded
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o) $(EMBEDDED).o
 BINDING_OBJECTS := $(filter $(BUILD)/src/binding/%,$(OBJECTS))
 LUA_MODULES := $(shell find lua -name '*.lua' 2>/dev/null)
 LUA_PARTS := $(sort $(filter-out lua/gearbox/init.lua lua/gearbox/meta.lua lua/gearbox/meta/%,$(LUA_MODULES)))
 
-.PHONY: all install clean
-all: $(BUILD)/gearbox/core.so $(BUILD)/libgearbox.a $(BUILD)/libgearbox.so
+.PHONY: all module clean
+all: module $(BUILD)/libgearbox.a $(BUILD)/$(SHARED_LIBRARY)
+module: $(BUILD)/gearbox/core.so
 
 $(BINDING_OBJECTS): GB_CFLAGS += $(LUA_CFLAGS)
 $(BUILD)/src/linalg/sparse.o: GB_CFLAGS += $(KLU_CFLAGS)
@@ -42,6 +66,14 @@ $(BUILD)/src/linalg/sparse.o: GB_CFLAGS += $(KLU_CFLAGS)
 $(BUILD)/src/%.o: src/%.c Makefile
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@
+
+# Changing KLU makes its object newer than the libraries, which are then linked again.
+$(BUILD)/src/linalg/sparse.o $(BUILD)/src/linalg/sparse_absent.o: $(BUILD)/klu-$(KLU)
+$(BUILD)/klu-$(KLU):
+	@mkdir -p $(@D)
+	@rm -f $(BUILD)/klu-[01]
+	@touch $@
+	$(if $(filter 0,$(KLU)),@echo 'Building without KLU: there will be no sparse solver.' >&2)
 
 # A directory changes when a module is added to it or removed.
 $(EMBEDDED).c: scripts/embed.sh $(LUA_PARTS) $(sort $(dir $(LUA_PARTS)))
@@ -54,26 +86,61 @@ $(EMBEDDED).o: $(EMBEDDED).c
 # Not linked to liblua: the host that loads the module supplies Lua.
 $(BUILD)/gearbox/core.so: $(OBJECTS)
 	@mkdir -p $(@D)
-	$(CC) -shared $(CFLAGS) $(LDFLAGS) $^ $(GB_LIBS) -o $@
+	$(CC) $(MODULE_LDFLAGS) $(CFLAGS) $(LDFLAGS) $^ $(GB_LIBS) -o $@
 
-$(BUILD)/libgearbox.so: $(filter-out $(BINDING_OBJECTS),$(OBJECTS))
-	$(CC) -shared -Wl,-soname,$(@F) $(CFLAGS) $(LDFLAGS) $^ $(GB_LIBS) -o $@
+$(BUILD)/$(SHARED_LIBRARY): $(filter-out $(BINDING_OBJECTS),$(OBJECTS))
+	$(CC) $(SHARED_LDFLAGS) $(CFLAGS) $(LDFLAGS) $^ $(GB_LIBS) -o $@
 
+# Clang makes the resolver of a static vectorised function global.
 $(BUILD)/libgearbox.a: $(OBJECTS)
 	@rm -f $@
 	$(AR) qcs $@ $^
-
-install: all
-	install -D -m 755 $(BUILD)/gearbox/core.so "$(DESTDIR)$(PREFIX)/lib/lua/5.4/gearbox/core.so"
-	install -D -m 755 $(BUILD)/libgearbox.so "$(DESTDIR)$(PREFIX)/lib/libgearbox.so"
-	install -D -m 644 $(BUILD)/libgearbox.a "$(DESTDIR)$(PREFIX)/lib/libgearbox.a"
-	install -D -m 644 src/gearbox.h "$(DESTDIR)$(PREFIX)/include/gearbox.h"
-	for module in $(LUA_MODULES:lua/%=%); do \
-	  install -D -m 644 lua/$$module "$(DESTDIR)$(PREFIX)/share/lua/5.4/$$module" || exit; \
-	done
+	@! nm -g $@ 2>/dev/null | grep -q '\.resolver$$' || objcopy -w -L '*.resolver' $@
 
 clean:
 	rm -rf "$(BUILD)"
+
+# ---- Installing ----
+
+HEADERS := $(wildcard src/gearbox*.h)
+VERSION = $(shell sed -n 's/^.define GB_VERSION "\(.*\)"/\1/p' src/gearbox.h)
+TO_LIB = $(DESTDIR)$(LIBDIR)
+
+# Writes the pkg-config file $(1), with the description $(2), Libs $(3) and Libs.private $(4).
+define install_pc
+{ printf '%s\n' "libdir=$(LIBDIR)" "includedir=$(INCLUDEDIR)" | sed 's/ /\\ /g' && \
+  printf '%s\n' '' 'Name: $(1)' 'Description: $(2)' 'Version: $(VERSION)' \
+    'Cflags: -I$${includedir}' 'Libs: $(3)' 'Libs.private: $(4)'; } >"$(TO_LIB)/pkgconfig/$(1).pc"
+chmod 644 "$(TO_LIB)/pkgconfig/$(1).pc"
+endef
+
+.PHONY: install install-module uninstall
+install: all install-module
+	install -d "$(TO_LIB)/pkgconfig" "$(DESTDIR)$(INCLUDEDIR)"
+	install -m 755 $(BUILD)/$(SHARED_LIBRARY) "$(TO_LIB)"
+	install -m 644 $(BUILD)/libgearbox.a "$(TO_LIB)"
+	install -m 644 $(HEADERS) "$(DESTDIR)$(INCLUDEDIR)"
+	$(call install_pc,gearbox,Stiff ODE solvers,-L$${libdir} -lgearbox,$(GB_LIBS))
+	$(call install_pc,gearbox-lua,gearbox for a host of Lua 5.4,$${libdir}/libgearbox.a $(GB_LIBS))
+
+# The embedded modules are installed too, for editors and for a require that precedes gearbox's.
+install-module: module
+	install -d "$(DESTDIR)$(LUA_CMODDIR)/gearbox"
+	install -m 755 $(BUILD)/gearbox/core.so "$(DESTDIR)$(LUA_CMODDIR)/gearbox"
+	for file in $(LUA_MODULES:lua/%=%); do \
+	  install -d "$(DESTDIR)$(LUA_LMODDIR)/$${file%/*}" && \
+	  install -m 644 lua/$$file "$(DESTDIR)$(LUA_LMODDIR)/$$file" || exit; \
+	done
+
+# Removes only what install wrote, and gearbox's own directories if that leaves them empty.
+uninstall:
+	rm -f "$(TO_LIB)/$(SHARED_LIBRARY)" "$(TO_LIB)/libgearbox.a" "$(TO_LIB)/pkgconfig/gearbox.pc" \
+	  "$(TO_LIB)/pkgconfig/gearbox-lua.pc" "$(DESTDIR)$(LUA_CMODDIR)/gearbox/core.so"
+	for file in $(notdir $(HEADERS)); do rm -f "$(DESTDIR)$(INCLUDEDIR)/$$file" || exit; done
+	for file in $(LUA_MODULES:lua/%=%); do rm -f "$(DESTDIR)$(LUA_LMODDIR)/$$file" || exit; done
+	for own in "$(DESTDIR)$(LUA_CMODDIR)/gearbox" "$(DESTDIR)$(LUA_LMODDIR)/gearbox"; do \
+	  [ ! -d "$$own" ] || find "$$own" -type d -empty -delete; \
+	done
 
 # ---- Running and testing ----
 
@@ -134,6 +201,15 @@ sanitize:
 	  CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)' \
 	  SPEC_ENV="ASAN_OPTIONS=detect_leaks=1:allocator_may_return_null=1 \
 	    UBSAN_OPTIONS=print_stacktrace=1 LD_PRELOAD=$$(gcc -print-file-name=libasan.so)"
+
+.PHONY: test-rock test-no-avx test-aarch64
+test-rock:
+	@scripts/setup.sh rock
+	@MAKEFLAGS= MAKELEVEL=0 LUA='$(LUA)' scripts/check_rock.sh pack
+
+test-no-avx test-aarch64: test-%:
+	@scripts/setup.sh emulate
+	+@scripts/emulate.sh $* $(BUILD)/$*
 
 # ---- Lint ----
 

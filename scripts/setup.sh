@@ -2,21 +2,23 @@
 # Installs the Debian or Ubuntu packages that a task needs and that are missing, or prints the
 # command when it may not install them.
 #
-# Usage: scripts/setup.sh build|test|lint|bench
+# Usage: scripts/setup.sh build|test|lint|bench|rock|emulate
 set -eu
 
 packages="gcc libc6-dev make pkg-config lua5.4 liblua5.4-dev"
 # Whoever names a LAPACK or a KLU has one.
 [ -n "${LAPACK_LIBS:-}" ] || packages="$packages libopenblas-dev"
-[ -n "${KLU_LIBS:-}" ] || packages="$packages libsuitesparse-dev"
+[ -n "${KLU_LIBS:-}" ] || [ "${KLU:-}" = 0 ] || packages="$packages libsuitesparse-dev"
 
 case "${1:-}" in
 build) ;;
 test) packages="$packages lua-busted lua-dkjson bsdutils lua-filesystem" ;;
 lint) packages="$packages clang-format clang-tidy lua-check" ;;
 bench) packages="$packages libsundials-dev libgsl-dev r-cran-desolve" ;;
+rock) packages="$packages luarocks zip unzip" ;;
+emulate) packages="$packages qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross" ;;
 *)
-  echo "usage: $0 build|test|lint|bench" >&2
+  echo "usage: $0 build|test|lint|bench|rock|emulate" >&2
   exit 2
   ;;
 esac

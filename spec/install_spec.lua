@@ -13,20 +13,68 @@ local function write(path, text)
   assert(file:write(text))
 end
 
+local root = lfs.currentdir()
+
+-- "-o" installs what is being tested, without building it again.
+local function make(arguments)
+  return succeeds(("MAKEFLAGS= make -s -C %s -o all -o module BUILD=%s %s")
+    :format(system.quote(root), system.quote(system.build), arguments))
+end
+
+describe("the symbols of", function()
+  for library, options in pairs {
+    ["gearbox/core.so"] = "-D", ["libgearbox.so"] = "-D", ["libgearbox.a"] = "-g",
+  } do
+    it(library .. " are all gearbox's own", function()
+      local path = system.quote(system.build .. "/" .. library)
+      local listing = succeeds(("nm --defined-only %s %s"):format(options, path))
+      assert.matches(" T gb_solve\n", listing)
+      for symbol in listing:gmatch("%x+ %a (%S+)\n") do
+        local name = symbol:gsub("^__odr_asan[._]", "") -- AddressSanitizer's twin of a global
+        assert.is_truthy(name:find("^gb_") or name:find("^luaopen_gearbox"), symbol)
+      end
+    end)
+  end
+end)
+
+describe("the module", function()
+  it("refuses another version of Lua before it loads the C core", function()
+    local older = { _VERSION = "Lua 5.1", error = error }
+    local loaded, message = pcall(assert(loadfile("lua/gearbox/init.lua", "t", older)))
+    assert.is_false(loaded)
+    assert.matches("needs Lua 5.4, but this is Lua 5.1", message, 1, true)
+  end)
+
+  it("gives the same reference problems by field and by require", function()
+    assert.equal(require "gearbox.problems", require "gearbox".problems)
+  end)
+end)
+
+describe("make uninstall", function()
+  it("removes all that was installed and nothing else, with a space in the prefix", function()
+    system.in_temporary_directory(function(directory)
+      local where = (" DESTDIR=%s PREFIX='/my prefix'"):format(system.quote(directory))
+      make("install" .. where)
+      assert.truthy(lfs.attributes("my prefix/include/gearbox_lua.h"))
+      write("my prefix/share/lua/5.4/gearbox/mine.lua", "")
+      make("uninstall" .. where)
+      assert.equal("./my prefix/share/lua/5.4/gearbox/mine.lua\n", succeeds("find . -type f"))
+    end)
+  end)
+end)
+
 describe("make install", function()
   it("gives a prefix that serves Lua and the manual's C examples", function()
-    local root = system.quote(lfs.currentdir())
     local program, module = system.read("docs/c-interface.md"):match("```c\n(.-)```.-```c\n(.-)```")
     -- A sanitized library needs its runtime loaded first, in these programs too.
     local preload = "LD_PRELOAD=" .. system.quote(os.getenv("LD_PRELOAD") or "")
 
     system.in_temporary_directory(function(directory)
-      -- "-o all" installs what is being tested, without building it again.
-      succeeds(("MAKEFLAGS= make -s -C %s -o all install BUILD=%s DESTDIR=%s PREFIX=/prefix")
-        :format(root, system.quote(system.build), system.quote(directory)))
+      make("install PREFIX=" .. system.quote(directory .. "/prefix"))
 
       write("program.c", program)
-      succeeds("cc program.c -Iprefix/include -Lprefix/lib -lgearbox -o program")
+      succeeds("export PKG_CONFIG_PATH=prefix/lib/pkgconfig; pkg-config --validate gearbox-lua && "
+        .. "cc program.c $(pkg-config --cflags --libs gearbox) -o program")
       local printed = succeeds(preload .. " LD_LIBRARY_PATH=prefix/lib ./program")
       assert.near(-1.5106, tonumber(printed:match("= (%S+)")), 1e-3)
 

@@ -24,6 +24,13 @@
 #define GB_VECTORISED __attribute__((target_clones("avx2", "default")))
 #endif
 
+/* Before a loop whose arrays do not overlap. Only GCC knows the pragma. */
+#ifdef __clang__
+#define GB_INDEPENDENT_ITERATIONS
+#else
+#define GB_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#endif
+
 /* For kernels that take on their caller's instruction set and constant sizes. */
 #define GB_INLINE static inline __attribute__((always_inline))
 

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "driver/solver.h"
+#include "linalg/lu.h"
 
 typedef struct {
   gb_status status;
@@ -78,8 +79,11 @@ gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error
     return GB_FAIL(
         error, status,
         "the Jacobian of these %zu equations, or its factors, would pass the limit of %g "
-        "entries: give the main couplings as 'band' or 'sparsity', or use DOPRI5",
-        solver->system.n, GB_MAX_JACOBIAN_ENTRIES);
+        "entries: give the main couplings as 'band' or 'sparsity', or use DOPRI5%s",
+        solver->system.n, GB_MAX_JACOBIAN_ENTRIES,
+        gb_has_sparse_lu ? ""
+                         : "; this build has no sparse solver: install KLU (SuiteSparse) and "
+                           "build gearbox again");
   case GB_MAX_STEPS:
     return GB_FAIL(error, status,
                    "stopped at t = %.15g after max_steps = %lld (h = %.2g, last held back by %s): "

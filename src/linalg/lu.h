@@ -41,6 +41,7 @@ struct gb_lu {
 
 extern const gb_lu_ops gb_dense_real, gb_dense_complex, gb_band_real, gb_band_complex;
 extern const gb_lu_ops gb_sparse_real, gb_sparse_complex;
+extern const bool gb_has_sparse_lu; /* false in a build without KLU */
 
 /* The solver that suits the pattern, or NULL without memory. The pencil must outlive it.
    Factoring may fail with GB_SINGULAR, GB_NO_MEMORY or GB_TOO_LARGE. */

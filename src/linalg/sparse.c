@@ -5,6 +5,8 @@
 #include "base/vector.h"
 #include "linalg/lu.h"
 
+const bool gb_has_sparse_lu = true;
+
 /* Old pivots may let the factors grow this much more than they did when they were chosen. */
 static const double GROWTH_ALLOWED = 1e4;
 

@@ -62,7 +62,7 @@ GB_INLINE void predict_at_order(size_t n, int q, bdf *s, double *restrict y) {
     kept[j] = s->stretch[j] * (1 - s->slope[j] * inverse_slope);
   }
   double *restrict base_point = s->base_point, *restrict prediction = s->correction;
-#pragma GCC ivdep
+  GB_INDEPENDENT_ITERATIONS
   for (size_t i = 0; i < n; i++) {
     double ahead = stretch[q] * phi[q][i], behind = 0;
     for (int j = q - 1; j > 0; j--) {

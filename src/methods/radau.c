@@ -53,7 +53,7 @@ static void restart(gb_stepper *stepper, const double *y, const double *slope) {
 /* out = matrix * in, where both have a row for every stage. */
 GB_INLINE void mix_rows(size_t n, int stages, const gb_radau_row *restrict matrix,
                         const double *restrict in, double *restrict out) {
-#pragma GCC ivdep
+  GB_INDEPENDENT_ITERATIONS
   for (size_t i = 0; i < n; i++)
     for (int j = 0; j < stages; j++) {
       double sum = matrix[j][0] * in[i];
@@ -101,7 +101,7 @@ GB_INLINE void find_residual(size_t n, int stages, const gb_radau_scheme *restri
                              const double *restrict mass_w, double *restrict change) {
   gb_radau_row shift = {0};
   for (int j = 0; j < stages; j++) shift[j] = scheme->eigenvalues[j] * inverse_h;
-#pragma GCC ivdep
+  GB_INDEPENDENT_ITERATIONS
   for (size_t i = 0; i < n; i++) {
     gb_radau_row r = {0};
     r[0] = -shift[0] * mass_w[i];
@@ -122,7 +122,7 @@ GB_INLINE double apply_change(size_t n, int stages, radau *s, double sign) {
   const gb_radau_scheme *restrict scheme = s->scheme;
   const double *restrict change = s->change;
   double *restrict z = s->z, *restrict w = s->w, *restrict largest = s->defect;
-#pragma GCC ivdep
+  GB_INDEPENDENT_ITERATIONS
   for (size_t i = 0; i < n; i++) {
     gb_radau_row d = {0};
     double size = 0;

@@ -17,6 +17,15 @@ local function help(subject)
   return screen(printed(gb.help, subject))
 end
 
+-- What a script prints in a new interpreter that lacks some globals.
+local function output_without(globals, script)
+  local ok, output = system.run(("LD_PRELOAD=%s %s -e %s"):format(
+    system.quote(os.getenv("LD_PRELOAD") or ""), os.getenv("GEARBOX_LUA") or "lua5.4",
+    system.quote(("local gb = require 'gearbox'; %s = nil; %s"):format(globals, script))))
+  assert.is_true(ok, output)
+  return output
+end
+
 local topics = {}
 for _, section in ipairs(sections) do
   for _, topic in ipairs(section) do topics[topic.name] = topic end
@@ -74,14 +83,14 @@ describe("gb.help", function()
   end)
 
   it("works with no io, os, package, load or debug", function()
-    local script = [[local gb = require "gearbox"
-      io, os, package, require, load, debug = nil
-      gb.help "events" print(gb.tableaux.RK4)]]
-    local ok, output = system.run(("LD_PRELOAD=%s %s -e %s"):format(
-      system.quote(os.getenv("LD_PRELOAD") or ""), os.getenv("GEARBOX_LUA") or "lua5.4",
-      system.quote(script)))
-    assert.is_true(ok, output)
+    local output = output_without("io, os, package, require, load, debug",
+      "gb.help 'events' print(gb.tableaux.RK4)")
     check.mentions(output, "changes sign", "tableau RK4")
+  end)
+
+  it("says which libraries it lacks, as printing does", function()
+    local output = output_without("table", "print(pcall(gb.help)) print(gb.tableaux.RK4)")
+    check.mentions(output, "gb.help needs", "tableau (showing more needs")
   end)
 end)
 

@@ -1,6 +1,6 @@
 ---@meta gearbox
 -- Written by scripts/tools/write_api.lua from lua/gearbox/help/. Edit those.
--- luacheck: no unused, no redefined
+-- luacheck: no unused, no redefined, no max line length
 
 ---@alias gearbox.State number|number[]|table<string, number>
 ---@alias gearbox.Rhs fun(t: number, y: any, dydt: any, p: any): any

@@ -46,7 +46,7 @@ end
 ---@return string
 local function definitions()
   local lines, add = new_text()
-  add("---@meta gearbox\n-- %s\n-- luacheck: no unused, no redefined\n", NOTICE)
+  add("---@meta gearbox\n-- %s\n-- luacheck: no unused, no redefined, no max line length\n", NOTICE)
   add("---@alias gearbox.State number|number[]|table<string, number>")
   add("---@alias gearbox.Rhs fun(t: number, y: any, dydt: any, p: any): any")
   add("\n---@class gearbox\nlocal gb = {}")

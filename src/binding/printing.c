@@ -1,11 +1,30 @@
 #include "binding/printing.h"
 
 #include <lauxlib.h>
+#include <stdbool.h>
 #include <string.h>
 
 #include "binding/lua_parts.h"
 
+/* A host need not have opened the libraries that the printers are written with. */
+static bool has_libraries(lua_State *L) {
+  static const char *const names[] = {"string", "table", "math", "pairs"};
+  int top = lua_gettop(L);
+  bool found = true;
+  lua_pushglobaltable(L);
+  for (size_t k = 0; found && k < sizeof names / sizeof *names; k++) {
+    lua_pushstring(L, names[k]);
+    found = lua_rawget(L, top + 1) != LUA_TNIL;
+  }
+  lua_settop(L, top);
+  return found;
+}
+
 int gb_print_as(lua_State *L, const char *kind) {
+  if (!has_libraries(L)) {
+    lua_pushfstring(L, "%s (showing more needs the base, string, table and math libraries)", kind);
+    return 1;
+  }
   gb_push_part_function(L, "gearbox.printing", kind);
   lua_insert(L, 1);
   lua_call(L, lua_gettop(L) - 1, 1);

@@ -1,4 +1,8 @@
 -- gb.help: finds the topic for a word or a value, and prints it.
+if not (string and table and math) then
+  return function() error("gb.help needs Lua's string, table and math libraries", 2) end
+end
+
 local gb = require "gearbox"
 local layout = require "gearbox.layout"
 local pages = require "gearbox.help.pages"

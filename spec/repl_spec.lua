@@ -20,8 +20,9 @@ end
 -- must be printed, up to any "...".
 local function replay(repl, path)
   local typed = 0
-  for block in system.read(path):gmatch("```%a*\n(> .-)```") do
+  for block in system.read(path):gmatch("```%a*(\n.-)```") do
     local output
+    block = block:gsub("^\n%$ make repl", ""):match("^\n> .*") or ""
     for line in block:gmatch("[^\n]+") do
       local input = line:match("^>>? (.*)")
       if input then

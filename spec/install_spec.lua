@@ -14,6 +14,8 @@ local function write(path, text)
 end
 
 local root = lfs.currentdir()
+-- A sanitized library needs its runtime loaded first, in other programs too.
+local preload = "LD_PRELOAD=" .. system.quote(os.getenv("LD_PRELOAD") or "")
 
 -- "-o" installs what is being tested, without building it again.
 local function make(arguments)
@@ -50,6 +52,34 @@ describe("the module", function()
   end)
 end)
 
+describe("a build without KLU", function()
+  it("solves a moderate sparse problem, and says what a large one lacks", function()
+    system.in_temporary_directory(function()
+      -- The first file keeps the archive's sparse solver out. libgearbox.so only brings LAPACK.
+      succeeds(("cc -shared -fPIC -I $ROOT/src $ROOT/src/linalg/sparse_absent.c -o gearbox.so "
+        .. "-u luaopen_gearbox $BUILD/libgearbox.a -Wl,--no-as-needed $BUILD/libgearbox.so")
+        :gsub("%$(%u+)", { ROOT = system.quote(root), BUILD = system.quote(system.build) }))
+      write("ring.lua", [[
+        local gb = package.loadlib("./gearbox.so", "luaopen_gearbox")()
+        local function solve_ring(n)
+          local y0 = {}
+          for i = 1, n do y0[i] = 1 end
+          local function f(t, y, dydt)
+            for i = 1, n do dydt[i] = y[i % n + 1] + y[(i - 2) % n + 1] - 3 * y[i] end
+          end
+          return gb.solve { f = f, y0 = y0, tspan = { 0, 1 }, method = "BDF", compile = false }
+        end
+        local sol = assert(solve_ring(100))
+        print(sol.y_end[1], sol.stats.linear_solver, select(2, pcall(solve_ring, 20000)))
+      ]])
+      local printed = succeeds(("%s LD_LIBRARY_PATH=%s $GEARBOX_LUA ring.lua")
+        :format(preload, system.quote(system.build)))
+      assert.near(math.exp(-1), tonumber(printed:match("%S+")), 1e-4)
+      assert.matches("\tdense\t.*no sparse solver: install KLU", printed)
+    end)
+  end)
+end)
+
 describe("make uninstall", function()
   it("removes all that was installed and nothing else, with a space in the prefix", function()
     system.in_temporary_directory(function(directory)
@@ -66,8 +96,6 @@ end)
 describe("make install", function()
   it("gives a prefix that serves Lua and the manual's C examples", function()
     local program, module = system.read("docs/c-interface.md"):match("```c\n(.-)```.-```c\n(.-)```")
-    -- A sanitized library needs its runtime loaded first, in these programs too.
-    local preload = "LD_PRELOAD=" .. system.quote(os.getenv("LD_PRELOAD") or "")
 
     system.in_temporary_directory(function(directory)
       make("install PREFIX=" .. system.quote(directory .. "/prefix"))

@@ -21,13 +21,13 @@ dependencies = { "lua >= 5.4, < 5.5" }
 build = {
   type = "make",
   build_target = "module",
-  install_target = "install-module",
-  variables = {
+  build_variables = {
     BUILD = "build/rock",
     CFLAGS = "$(CFLAGS) -O3",
     LUA_CFLAGS = "-I$(LUA_INCDIR)",
-    LUA_CMODDIR = "$(LIBDIR)",
-    LUA_LMODDIR = "$(LUADIR)",
   },
-  copy_directories = { "docs" },
+  -- LuaRocks copies the files: under --pack-binary-rock, 3.8 gives make the wrong directories.
+  install_pass = false,
+  install = { lib = { ["gearbox.core"] = "build/rock/gearbox/core.so" } },
+  copy_directories = { "docs", "lua" },
 }

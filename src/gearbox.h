@@ -10,7 +10,8 @@
  * Indices start at 0 here, and at 1 in messages, which Lua shares. Arrays are copied by the call
  * that takes them. The library has no mutable globals: different objects may be used on different
  * threads at once. Structs that callers fill in begin with their own size and only ever grow at
- * the end, so start from the GB_*_INIT macro and a later library will default the rest. */
+ * the end, so start from the GB_*_INIT macro and a later library will default the rest. One
+ * from a later header than the library's is refused. gearbox_lua.h adds what a Lua host needs. */
 #ifndef GEARBOX_H
 #define GEARBOX_H
 
@@ -123,7 +124,7 @@ typedef struct gb_problem {
   size_t sparsity_count;
   const gb_entry *mass; /* the non-zero entries of M; NULL: the identity */
   size_t mass_count;
-  const gb_event *events;
+  const gb_event *events; /* all of one size, which is also the array's stride */
   size_t event_count;
   const bool *nonnegative;  /* per component, or NULL */
   const char *const *names; /* of the components, for messages, or NULL */
@@ -159,6 +160,9 @@ typedef struct gb_tableau {
   /* What a built-in method has beyond the above. Ignored in a caller's tableau. */
   const struct gb_tableau_extension *extension;
 } gb_tableau;
+
+#define GB_TABLEAU_INIT \
+  { .size = sizeof(gb_tableau) }
 
 #define GB_MAX_STAGES 32
 
@@ -343,7 +347,8 @@ GB_API const gb_stats *gb_solver_stats(const gb_solver *solver);
 /* ---- Steady states ---- */
 
 /* Integrates from y0 towards rest, no further than t1, and polishes the result with Newton's
- * method. Fills y, also after a numerical failure, and *t and *stats unless they are NULL. */
+ * method. Fills y, also after a numerical failure, and *t and *stats unless they are NULL.
+ * stats_size is sizeof *stats. */
 GB_API gb_status gb_steady_state(const gb_problem *problem, const gb_options *options, double *y,
                                  double *t, gb_stats *stats, size_t stats_size, gb_error *error);
 
@@ -366,7 +371,7 @@ GB_API gb_status gb_solver_load(gb_solver *solver, const char *path, gb_error *e
 /* ---- Handing Lua a native right-hand side ---- */
 
 /* A full userdata that starts with this struct, and has the registry's metatable of this name,
- * serves as `f` in Lua. Making one needs this header but not the library:
+ * serves as `f` in Lua. gb_lua_push_native makes one; so does this, without the library:
  *
  *   gb_native *native = lua_newuserdatauv(L, sizeof *native, 0);
  *   *native = (gb_native){.size = sizeof *native, .n = 3, .f = robertson};

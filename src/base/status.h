@@ -22,4 +22,7 @@ __attribute__((format(printf, 2, 3), cold)) void gb_explain(gb_error *error, con
 /* A failure of the mathematics, as opposed to one of the caller or the machine. */
 static inline bool gb_is_numerical(gb_status status) { return status <= GB_MAX_STEPS; }
 
+/* The message for a struct that is larger than this library's. */
+#define GB_LATER_HEADER "built for a later gearbox than this one, " GB_VERSION
+
 #endif

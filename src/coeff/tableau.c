@@ -9,6 +9,13 @@ static double sum(int count, const double *x) {
   return total;
 }
 
+gb_tableau gb_tableau_in_full(const gb_tableau *tableau) {
+  gb_tableau full = {0};
+  memcpy(&full, tableau, tableau->size < sizeof full ? tableau->size : sizeof full);
+  full.size = sizeof full;
+  return full;
+}
+
 double gb_tableau_node(const gb_tableau *tableau, int i) {
   double node = sum(i + 1, tableau->a + i * tableau->stages);
   /* Rounding must not put a stage beyond the end of the step. */
@@ -71,7 +78,11 @@ static gb_status check_explicit_half(const gb_tableau *tableau, gb_error *error)
   return GB_OK;
 }
 
-gb_status gb_check_tableau(const gb_tableau *tableau, gb_error *error) {
+gb_status gb_check_tableau(const gb_tableau *given, gb_error *error) {
+  if (given->size < offsetof(gb_tableau, a_explicit))
+    return GB_REFUSE(error, "start a tableau from GB_TABLEAU_INIT");
+  if (given->size > sizeof *given) return GB_REFUSE(error, GB_LATER_HEADER);
+  const gb_tableau full = gb_tableau_in_full(given), *tableau = &full;
   int stages = tableau->stages;
   bool is_pair = tableau->a_explicit != NULL;
   if (stages < 1 || stages > GB_MAX_STAGES)

@@ -39,6 +39,9 @@ bool gb_tableau_ends_on_last_stage(const gb_tableau *tableau);
 
 /* Refuses a bad size, a number that is not finite, a matrix that is not lower triangular (strictly,
    for a_explicit), halves whose nodes differ, and weights that do not sum to 1. */
-gb_status gb_check_tableau(const gb_tableau *tableau, gb_error *error);
+gb_status gb_check_tableau(const gb_tableau *given, gb_error *error);
+
+/* A caller's tableau may end after b_hat. Read later fields from this copy. */
+gb_tableau gb_tableau_in_full(const gb_tableau *tableau);
 
 #endif

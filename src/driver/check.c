@@ -176,18 +176,28 @@ static gb_status check_entries(const char *name, const gb_entry *entries, size_t
   return GB_OK;
 }
 
+gb_event gb_given_event(const gb_problem *problem, size_t k) {
+  gb_event event = {0};
+  size_t stride = problem->events ? problem->events->size : 0;
+  if (stride > 0 && stride <= sizeof event)
+    memcpy(&event, (const char *)problem->events + k * stride, stride);
+  return event;
+}
+
 static gb_status check_events(const gb_problem *problem, gb_error *error) {
   for (size_t k = 0; k < problem->event_count; k++) {
-    const gb_event *event = problem->events ? &problem->events[k] : NULL;
-    if (!event || event->size != sizeof *event || !event->g)
+    if (problem->events && problem->events->size > sizeof(gb_event))
+      return GB_REFUSE(error, GB_LATER_HEADER);
+    gb_event event = gb_given_event(problem, k);
+    if (!event.g || event.size != problem->events->size)
       return GB_REFUSE(
           error, "bad option 'events' (entry %zu): start from GB_EVENT_INIT, and give g", k + 1);
-    if (event->direction < -1 || event->direction > 1)
+    if (event.direction < -1 || event.direction > 1)
       return GB_REFUSE(error, "bad 'direction' of event %zu (%d): give -1, 0 or 1", k + 1,
-                       event->direction);
-    if (event->terminal < 0)
+                       event.direction);
+    if (event.terminal < 0)
       return GB_REFUSE(error, "bad 'terminal' of event %zu (%lld): give a count", k + 1,
-                       (long long)event->terminal);
+                       (long long)event.terminal);
   }
   return GB_OK;
 }
@@ -213,7 +223,7 @@ gb_status gb_check_request(const gb_problem *given_problem, const gb_options *gi
   if (!given_problem || given_problem->size == 0 || (given_options && given_options->size == 0))
     return GB_REFUSE(error, "start the problem from GB_PROBLEM_INIT, options from GB_OPTIONS_INIT");
   if (given_problem->size > problem->size || (given_options && given_options->size > options->size))
-    return GB_REFUSE(error, "built for a later gearbox than this one, " GB_VERSION);
+    return GB_REFUSE(error, GB_LATER_HEADER);
   memcpy(problem, given_problem, given_problem->size);
   if (given_options) memcpy(options, given_options, given_options->size);
   problem->size = sizeof *problem;

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "coeff/tableau.h"
 #include "model/jacobian.h"
 #include "model/mass.h"
 
@@ -35,9 +36,11 @@ static void adopt_events(gb_solver *solver) {
   gb_problem *problem = &solver->system.problem;
   gb_arena *arena = &solver->arena;
   if (problem->event_count == 0) return;
-  gb_event *events = GB_COPY(arena, gb_event, problem->events, problem->event_count);
-  for (size_t k = 0; events && k < problem->event_count; k++)
+  gb_event *events = GB_NEW(arena, gb_event, problem->event_count);
+  for (size_t k = 0; events && k < problem->event_count; k++) {
+    events[k] = gb_given_event(problem, k);
     events[k].name = copy_text(arena, events[k].name);
+  }
   problem->events = events;
   solver->event_states = GB_NEW(arena, gb_event_state, problem->event_count);
   solver->findings = GB_NEW(arena, gb_event_finding, problem->event_count);
@@ -104,7 +107,7 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
   solver->method = gb_method_info_of(options.method);
   solver->fingerprint = gb_method_fingerprint(options.method);
   gb_system_init(&solver->system, arena, &problem, &options,
-                 solver->method.tableau && solver->method.tableau->a_explicit);
+                 solver->method.tableau && gb_tableau_in_full(solver->method.tableau).a_explicit);
   solver->direction = problem.t1 < problem.t0 ? -1 : 1;
   adopt_problem(solver);
   solver->stepper = gb_stepper_new(&solver->system, options.method);

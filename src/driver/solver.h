@@ -69,6 +69,9 @@ static inline bool gb_is_before(const gb_solver *solver, double a, double b) {
 /* check.c: brings the caller's structs up to this version's size and refuses what is wrong. */
 gb_status gb_check_request(const gb_problem *given_problem, const gb_options *given_options,
                            gb_problem *problem, gb_options *options, gb_error *error);
+
+/* Event k of a caller's array, whose header may be older than ours. */
+gb_event gb_given_event(const gb_problem *problem, size_t k);
 gb_status gb_check_state(const char *name, const gb_problem *problem, const double *y,
                          const gb_options *options, gb_error *error);
 

@@ -86,6 +86,7 @@ gb_status gb_check_method(const gb_method *method, gb_error *error) {
   double substeps = 1;
   for (int depth = 0; method; depth++) {
     if (method->size == 0) return GB_REFUSE(error, "start a method from GB_METHOD_INIT");
+    if (method->size > sizeof *method) return GB_REFUSE(error, GB_LATER_HEADER);
     gb_method full = gb_method_in_full(method);
     GB_TRY(check_alone(&full, error));
     gb_method_info info = gb_method_info_of(&full);
@@ -106,7 +107,8 @@ gb_status gb_check_method(const gb_method *method, gb_error *error) {
 }
 
 /* Every stage after an explicit first must be implicit, and the last must be the new state. */
-static bool keeps_constraints(const gb_tableau *tableau) {
+static bool keeps_constraints(const gb_tableau *given) {
+  const gb_tableau full = gb_tableau_in_full(given), *tableau = &full;
   for (int i = tableau->stages > 1; i < tableau->stages; i++)
     if (tableau->a[i * tableau->stages + i] == 0) return false;
   return !tableau->a_explicit && gb_tableau_ends_on_last_stage(tableau);
@@ -122,9 +124,9 @@ gb_status gb_check_method_takes_mass(const gb_method *method, gb_error *error) {
           "bad option '%s' (%s): it is %s, so it cannot take a 'mass' matrix or solve a "
           "DAE; use BDF, Radau, Rodas5P or an ESDIRK method",
           role, info.name,
-          !(info.traits & GB_IMPLICIT) ? "explicit"
-          : info.tableau->a_explicit   ? "partly explicit"
-                                       : "not stiffly accurate");
+          !(info.traits & GB_IMPLICIT)                  ? "explicit"
+          : gb_tableau_in_full(info.tableau).a_explicit ? "partly explicit"
+                                                        : "not stiffly accurate");
     if (full.iteration == GB_ANDERSON)
       return GB_REFUSE(error, "Anderson iteration has no Jacobian, so it cannot take a 'mass' "
                               "matrix: use NewtonAnderson or the default");

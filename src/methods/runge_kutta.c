@@ -261,8 +261,8 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
 static const gb_stepper_ops ops = {restart, attempt, accept, reject, interpolant, transfer};
 
 static const gb_tableau *copy_tableau(gb_arena *arena, const gb_tableau *given) {
-  gb_tableau copy = {0};
-  memcpy(&copy, given, offsetof(gb_tableau, extension));
+  gb_tableau copy = gb_tableau_in_full(given);
+  copy.extension = NULL;
   size_t stages = given->stages;
   struct {
     const double **numbers;

@@ -46,6 +46,7 @@ typedef struct {
   size_t requests; /* for a new or larger block */
   size_t live_bytes, peak_bytes;
   size_t fail_from; /* this request and all later ones fail; 0: none does */
+  size_t fail_only; /* this request alone fails */
 } ledger;
 
 static inline void *ledger_alloc(void *context, void *block, size_t old_size, size_t new_size) {
@@ -58,6 +59,7 @@ static inline void *ledger_alloc(void *context, void *block, size_t old_size, si
   }
   if (new_size > old_size) {
     book->requests++;
+    if (book->requests == book->fail_only) return NULL;
     if (book->fail_from && book->requests >= book->fail_from) return NULL;
   }
   void *resized = realloc(block, new_size);

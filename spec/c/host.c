@@ -1,73 +1,7 @@
-/* The module inside a host program: a native f, capped memory, a sandbox, hooks and threads. */
-#include <lauxlib.h>
-#include <lua.h>
-#include <lualib.h>
+/* The module inside a host program: a native f, results in C, a sandbox, hooks and threads. */
 #include <pthread.h>
 
-#include "harness.h"
-
-int luaopen_gearbox_core(lua_State *L);
-
-static const char prelude[] =
-    "function oscillator(t, y, dydt) dydt[1], dydt[2] = y[2], -y[1] end\n"
-    "function model(options)\n"
-    "  options.f, options.y0 = options.f or oscillator, options.y0 or {0, 1}\n"
-    "  options.tspan = options.tspan or {0, 3}\n"
-    "  return options\n"
-    "end\n"
-    "function solve(options)\n"
-    "  local sol = assert(gb.solve(model(options)))\n"
-    "  assert(math.abs(sol.y_end[1] - math.sin(3)) < 1e-3)\n"
-    "  return sol\n"
-    "end";
-
-static void check_lua(lua_State *L, int status) {
-  if (status != LUA_OK) fprintf(stderr, "%s\n", lua_tostring(L, -1));
-  CHECK(status == LUA_OK);
-}
-
-static void load(lua_State *L, const char *script) { check_lua(L, luaL_loadstring(L, script)); }
-
-static void run(lua_State *L, const char *script) {
-  load(L, script);
-  check_lua(L, lua_pcall(L, 0, 0, 0));
-}
-
-static void push_native_oscillator(lua_State *L) {
-  static double w = 1;
-  gb_native *native = lua_newuserdatauv(L, sizeof *native, 0);
-  *native = (gb_native){.size = sizeof *native, .n = 2, .f = oscillator, .context = &w};
-  luaL_newmetatable(L, GB_NATIVE_METATABLE);
-  lua_setmetatable(L, -2);
-}
-
-/* A state with the globals gb and native, and without io, os, debug, load or package. */
-static lua_State *open_sandbox(ledger *book) {
-  lua_State *L = lua_newstate(ledger_alloc, book);
-  luaL_requiref(L, LUA_GNAME, luaopen_base, 1);
-  luaL_requiref(L, LUA_MATHLIBNAME, luaopen_math, 1);
-  luaL_requiref(L, LUA_STRLIBNAME, luaopen_string, 1);
-  run(L, "load, loadfile, dofile = nil");
-  luaL_requiref(L, "gearbox.core", luaopen_gearbox_core, 0);
-  lua_setglobal(L, "gb");
-  push_native_oscillator(L);
-  lua_setglobal(L, "native");
-  lua_settop(L, 0);
-  run(L, prelude);
-  return L;
-}
-
-static void close_sandbox(lua_State *L, const ledger *book) {
-  lua_close(L);
-  CHECK(book->live_bytes == 0);
-}
-
-static void run_in_sandbox(const char *script) {
-  ledger book = {0};
-  lua_State *L = open_sandbox(&book);
-  run(L, script);
-  close_sandbox(L, &book);
-}
+#include "sandbox.h"
 
 static void solves_in_a_sandbox(void) { run_in_sandbox("assert(#solve{}.t > 2)"); }
 
@@ -123,30 +57,24 @@ static void makes_no_garbage_while_stepping(void) {
   CHECK(many.live_bytes == few.live_bytes);
 }
 
-static void survives_whichever_allocation_fails(void) {
-  const char *script = "local function jac(t, y, J) J[1][2], J[2][1] = 1, -1 end\n"
-                       "local sol = solve{method = gb.BDF{max_order = 4}, jac = jac, rtol = 1e-5,\n"
-                       "                  atol = {1e-5, 1e-5}, tstops = {1}}\n"
-                       "local _ = sol.t, sol.y, sol(1), sol:column(1), tostring(sol)\n"
-                       "local integrator = gb.integrator(model{on_step = function() end})\n"
-                       "integrator:step()\n"
-                       "integrator:reset(1, {1, 0})\n"
-                       "for _ in gb.steps(model{saveat = {1, 2}}) do end";
-  size_t requests = cost_of(script).requests;
-  CHECK(requests > 0);
-  for (size_t k = 1; k <= requests; k++) {
-    ledger book = {0};
-    lua_State *L = open_sandbox(&book);
-    lua_gc(L, LUA_GCSTOP);
-    load(L, script);
-    book.fail_from = book.requests + k;
-    int status = lua_pcall(L, 0, 0, 0);
-    book.fail_from = 0;
-    if (k == 1) CHECK(status != LUA_OK);
-    if (status != LUA_OK) CHECK(strstr(lua_tostring(L, -1), "not enough memory") != NULL);
-    run(L, "solve{}");
-    close_sandbox(L, &book);
-  }
+static void reads_results_as_c_arrays(void) {
+  ledger book = {0};
+  lua_State *L = open_sandbox(&book);
+  run(L, "sol, running = solve{saveat = {1, 2}}, gb.integrator(model{f = native})\n"
+         "running:advance(1)");
+  lua_getglobal(L, "sol");
+  lua_getglobal(L, "running");
+  const gb_solution *solution = gb_lua_to_solution(L, 1);
+  CHECK(solution && gb_solution_count(solution) == 2 && gb_solution_times(solution)[1] == 2);
+  CHECK_NEAR(cos(2), gb_solution_states(solution)[3], 1e-4);
+  const gb_solver *solver = gb_lua_to_solver(L, -1);
+  CHECK(solver && gb_solver_time(solver) == 1);
+  CHECK_NEAR(sin(1), gb_solver_state(solver)[0], 1e-4);
+
+  CHECK(!gb_lua_to_solver(L, 1) && !gb_lua_to_solution(L, 2) && !gb_lua_to_solution(L, 3));
+  run(L, "running:close()");
+  CHECK(!gb_lua_to_solver(L, 2) && lua_gettop(L) == 2);
+  close_sandbox(L, &book);
 }
 
 static void interrupt(lua_State *L, lua_Debug *event) {
@@ -232,7 +160,7 @@ int main(int argc, char **argv) {
       CASE(leaks_nothing_when_f_raises),
       CASE(sets_no_global_and_unloads),
       CASE(makes_no_garbage_while_stepping),
-      CASE(survives_whichever_allocation_fails),
+      CASE(reads_results_as_c_arrays),
       CASE(ends_a_native_solve_on_ctrl_c),
       CASE(ends_a_native_solve_on_a_count_hook),
       CASE(ends_a_compiled_solve_on_a_count_hook),

@@ -45,8 +45,17 @@ local function evaluate(case, point, options)
   return ok and list_of(case, result) or result, backend
 end
 
+-- Lua 5.4.4 gives an integer division by zero whatever line it last recorded.
+local function without_stale_line(message)
+  return tostring(message):match "attempt to divide by zero$"
+    or tostring(message):match "attempt to perform 'n%%+0'$"
+    or message
+end
+
 local function is_same(a, b)
-  if type(a) ~= "table" or type(b) ~= "table" then return a == b end
+  if type(a) ~= "table" or type(b) ~= "table" then
+    return without_stale_line(a) == without_stale_line(b)
+  end
   for i, x in ipairs(a) do
     local y = b[i]
     if not (x == y and 1 / x == 1 / y or x ~= x and y ~= y) then return false end

@@ -44,8 +44,8 @@ MAKEFLAGS += --no-print-directory
 # ---- The library ----
 
 GB_CFLAGS = -std=c11 -Isrc -fPIC -fvisibility=hidden -ffp-contract=fast -fno-math-errno \
-  -fno-trapping-math -Wall -Wextra
-GB_LIBS = $(if $(filter 1,$(KLU)),$(KLU_LIBS)) $(LAPACK_LIBS) -lm
+  -fno-trapping-math -pthread -Wall -Wextra
+GB_LIBS = $(if $(filter 1,$(KLU)),$(KLU_LIBS)) $(LAPACK_LIBS) -lm -pthread
 COMPILE = $(CC) $(GB_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 
 UNUSED_SOURCE = src/linalg/$(if $(filter 1,$(KLU)),sparse_absent,sparse).c
@@ -158,7 +158,7 @@ SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-reco
 # A goal that installs packages builds in a second make, which finds them with pkg-config.
 .PHONY: run run-script repl test run-specs test-modes $(SPEC_MODES) sanitize
 run:
-	@scripts/setup.sh build
+	@scripts/setup.sh run
 	@$(MAKE) -s run-script
 
 run-script: $(BUILD)/gearbox/core.so
@@ -192,7 +192,7 @@ $(SPEC_MODES): run-specs-%: all $(SPEC_PROGRAMS)
 
 $(BUILD)/spec/c/%: spec/c/%.c $(BUILD)/libgearbox.a
 	@mkdir -p $(@D)
-	$(COMPILE) $(LUA_CFLAGS) $(LDFLAGS) -pthread $< $(BUILD)/libgearbox.a $(LUA_LIBS) $(GB_LIBS) -o $@
+	$(COMPILE) $(LUA_CFLAGS) $(LDFLAGS) $< $(BUILD)/libgearbox.a $(LUA_LIBS) $(GB_LIBS) -o $@
 
 # The interpreter was built without AddressSanitizer, so its runtime has to be preloaded.
 sanitize:

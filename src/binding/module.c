@@ -9,7 +9,14 @@
 /* Fields of gb that are modules written in Lua. */
 static const struct {
   const char *field, *module;
-} LAZY_FIELDS[] = {{"help", "gearbox.help"}, {"problems", "gearbox.problems"}};
+} LAZY_FIELDS[] = {
+    {"help", "gearbox.help"},
+    {"problems", "gearbox.problems"},
+    {"sweep", "gearbox.sweep"},
+    {"convergence", "gearbox.experiments.convergence"},
+    {"work_precision", "gearbox.experiments.work_precision"},
+    {"stability_region", "gearbox.experiments.stability_region"},
+};
 
 static int index_lazy_field(lua_State *L) {
   if (lua_type(L, 2) != LUA_TSTRING) return 0;
@@ -21,8 +28,15 @@ static int index_lazy_field(lua_State *L) {
   return 0;
 }
 
-static void open_lazy_fields(lua_State *L) {
-  lua_createtable(L, 0, 1);
+static int describe_module(lua_State *L) {
+  lua_pushliteral(L, "gearbox " GB_VERSION ": gb.help() lists what it offers");
+  return 1;
+}
+
+static void set_module_metatable(lua_State *L) {
+  lua_createtable(L, 0, 2);
+  lua_pushcfunction(L, describe_module);
+  lua_setfield(L, -2, "__tostring");
   lua_pushcfunction(L, index_lazy_field);
   lua_setfield(L, -2, "__index");
   lua_setmetatable(L, -2);
@@ -46,7 +60,7 @@ int luaopen_gearbox(lua_State *L) {
   gb_open_steady_state(L);
   gb_open_evaluation(L);
   gb_open_lua_parts(L);
-  open_lazy_fields(L);
+  set_module_metatable(L);
   return 1;
 }
 

@@ -13,6 +13,9 @@ LUA_PACKAGE := $(shell pkg-config --exists 'lua >= 5.4 lua < 5.5' 2>/dev/null &&
 LUA_CFLAGS ?= $(shell pkg-config --cflags $(LUA_PACKAGE) 2>/dev/null || echo -I/usr/include/lua5.4)
 LUA_LIBS ?= $(shell pkg-config --libs $(LUA_PACKAGE) 2>/dev/null || echo -llua5.4)
 LAPACK_LIBS ?= $(shell pkg-config --libs openblas 2>/dev/null || echo -llapack -lblas)
+MPICC ?= mpicc
+MPI_CFLAGS ?= $(shell $(MPICC) --showme:compile 2>/dev/null)
+MPI_LIBS ?= $(shell $(MPICC) --showme:link 2>/dev/null)
 KLU_CFLAGS ?= -isystem /usr/include/suitesparse
 KLU_LIBS ?= -lklu
 ifndef KLU
@@ -30,6 +33,7 @@ SHARED_LDFLAGS = -dynamiclib -install_name "$(LIBDIR)/$(SHARED_LIBRARY)"
 else
 SHARED_LIBRARY = libgearbox.so
 MODULE_LDFLAGS = -shared -Wl,--version-script=src/exports.map
+RESIDENT_LDFLAGS = -Wl,-z,nodelete
 SHARED_LDFLAGS = $(MODULE_LDFLAGS) -Wl,-soname,$(SHARED_LIBRARY)
 endif
 
@@ -49,7 +53,7 @@ GB_LIBS = $(if $(filter 1,$(KLU)),$(KLU_LIBS)) $(LAPACK_LIBS) -lm -pthread
 COMPILE = $(CC) $(GB_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 
 UNUSED_SOURCE = src/linalg/$(if $(filter 1,$(KLU)),sparse_absent,sparse).c
-SOURCES := $(filter-out $(UNUSED_SOURCE),$(wildcard src/*/*.c src/*/*/*.c))
+SOURCES := $(filter-out $(UNUSED_SOURCE) src/binding/mpi/%,$(wildcard src/*/*.c src/*/*/*.c))
 EMBEDDED = $(BUILD)/src/binding/embedded
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o) $(EMBEDDED).o
 BINDING_OBJECTS := $(filter $(BUILD)/src/binding/%,$(OBJECTS))
@@ -100,6 +104,21 @@ $(BUILD)/libgearbox.a: $(OBJECTS)
 clean:
 	rm -rf "$(BUILD)"
 
+# ---- The optional MPI module ----
+
+MPI_MODULE = $(BUILD)/gearbox/mpi_core.so
+MPI_IF_PRESENT = $(if $(MPI_LIBS),$(MPI_MODULE))
+
+.PHONY: mpi
+mpi: module $(MPI_MODULE)
+
+# It stays loaded after Lua closes, to finalise MPI at exit.
+$(MPI_MODULE): src/binding/mpi/mpi_core.c Makefile
+	$(if $(MPI_LIBS),,$(error Open MPI's $(MPICC) was not found: install libopenmpi-dev and openmpi-bin))
+	@mkdir -p $(@D)
+	$(CC) $(GB_CFLAGS) $(LUA_CFLAGS) $(MPI_CFLAGS) $(CPPFLAGS) $(CFLAGS) $(MODULE_LDFLAGS) \
+	  $(RESIDENT_LDFLAGS) $(LDFLAGS) $< $(MPI_LIBS) -o $@
+
 # ---- Installing ----
 
 HEADERS := $(wildcard src/gearbox*.h)
@@ -124,9 +143,9 @@ install: all install-module
 	$(call install_pc,gearbox-lua,gearbox for a host of Lua 5.4,$${libdir}/libgearbox.a $(GB_LIBS))
 
 # The embedded modules are installed too, for editors and for a require that precedes gearbox's.
-install-module: module
+install-module: module $(filter mpi,$(MAKECMDGOALS))
 	install -d "$(DESTDIR)$(LUA_CMODDIR)/gearbox"
-	install -m 755 $(BUILD)/gearbox/core.so "$(DESTDIR)$(LUA_CMODDIR)/gearbox"
+	install -m 755 $(BUILD)/gearbox/*core.so "$(DESTDIR)$(LUA_CMODDIR)/gearbox"
 	for file in $(LUA_MODULES:lua/%=%); do \
 	  install -d "$(DESTDIR)$(LUA_LMODDIR)/$${file%/*}" && \
 	  install -m 644 lua/$$file "$(DESTDIR)$(LUA_LMODDIR)/$$file" || exit; \
@@ -135,7 +154,8 @@ install-module: module
 # Removes only what install wrote, and gearbox's own directories if that leaves them empty.
 uninstall:
 	rm -f "$(TO_LIB)/$(SHARED_LIBRARY)" "$(TO_LIB)/libgearbox.a" "$(TO_LIB)/pkgconfig/gearbox.pc" \
-	  "$(TO_LIB)/pkgconfig/gearbox-lua.pc" "$(DESTDIR)$(LUA_CMODDIR)/gearbox/core.so"
+	  "$(TO_LIB)/pkgconfig/gearbox-lua.pc" "$(DESTDIR)$(LUA_CMODDIR)/gearbox/core.so" \
+	  "$(DESTDIR)$(LUA_CMODDIR)/gearbox/mpi_core.so"
 	for file in $(notdir $(HEADERS)); do rm -f "$(DESTDIR)$(INCLUDEDIR)/$$file" || exit; done
 	for file in $(LUA_MODULES:lua/%=%); do rm -f "$(DESTDIR)$(LUA_LMODDIR)/$$file" || exit; done
 	for own in "$(DESTDIR)$(LUA_CMODDIR)/gearbox" "$(DESTDIR)$(LUA_LMODDIR)/gearbox"; do \
@@ -177,7 +197,7 @@ test:
 RUN_SPECS = GEARBOX_BUILD='$(abspath $(BUILD))' GEARBOX_LUA='$(LUA)' \
   GEARBOX_LUA_CFLAGS='$(LUA_CFLAGS)' $(SPEC_ENV) $(RUN_LUA) $(BUSTED) $(SPEC)
 
-run-specs: all $(SPEC_PROGRAMS)
+run-specs: all $(MPI_IF_PRESENT) $(SPEC_PROGRAMS)
 	@$(RUN_SPECS)
 
 # The specs again with other defaults of `compile`, less those that choose their own.
@@ -188,7 +208,8 @@ test-modes:
 $(SPEC_MODES): run-specs-%: all $(SPEC_PROGRAMS)
 	@echo 'compile = $*'
 	@GEARBOX_COMPILE=$* $(RUN_SPECS) --exclude-pattern='^compil' --exclude-pattern='^staleness' \
-	  --exclude-pattern='^install' --exclude-pattern='^docs' --exclude-pattern='^c_spec'
+	  --exclude-pattern='^install' --exclude-pattern='^docs' --exclude-pattern='^c_spec' \
+	  --exclude-pattern='^mpi'
 
 $(BUILD)/spec/c/%: spec/c/%.c $(BUILD)/libgearbox.a
 	@mkdir -p $(@D)
@@ -218,7 +239,8 @@ C_FILES = $(filter %.c %.h,$(FILES))
 LUA_FILES = $(filter %.lua,$(FILES))
 # The benchmark's C needs the peers' headers, so it is checked for format only.
 ANALYSED := $(addprefix analyse/,$(filter src/%.c spec/%.c,$(FILES)))
-ANALYSIS_CFLAGS = $(GB_CFLAGS) $(LUA_CFLAGS:-I%=-isystem %) $(KLU_CFLAGS) $(CPPFLAGS) -Werror
+ANALYSIS_CFLAGS = $(GB_CFLAGS) $(LUA_CFLAGS:-I%=-isystem %) $(MPI_CFLAGS:-I%=-isystem %) \
+  $(KLU_CFLAGS) $(CPPFLAGS) -Werror
 
 .PHONY: lint lint-format lint-lua format $(ANALYSED)
 lint:
@@ -243,4 +265,5 @@ format:
 
 -include $(OBJECTS:.o=.d) $(SPEC_PROGRAMS:=.d)
 -include scripts/bench/bench.mk
+bench-build: $(MPI_IF_PRESENT)
 -include scripts/examples/examples.mk

@@ -277,6 +277,10 @@ GB_API const double *gb_solution_times(const gb_solution *solution);
 /* The stored states, one after the other: component i at time k is entry k * n + i. */
 GB_API const double *gb_solution_states(const gb_solution *solution);
 
+/* The order of the step that ends at time k, or 0 if none does: at the start, after a jump in the
+   state, and under saveat. */
+GB_API int gb_solution_order(const gb_solution *solution, size_t k);
+
 /* Where the run ended, whether or not that point is among the stored ones. */
 GB_API double gb_solution_end_time(const gb_solution *solution);
 

@@ -1,6 +1,7 @@
 /* gb.solve and its result. Fields become Lua values on first use, and are then kept. */
 #include "driver/solution.h"
 
+#include "binding/lua_parts.h"
 #include "binding/module.h"
 #include "binding/names.h"
 #include "binding/printing.h"
@@ -71,6 +72,28 @@ static int column(lua_State *L) {
   return 1;
 }
 
+/* Hands the solution and one argument to a function written in Lua. */
+static int export(lua_State *L, const char *module, const char *function) {
+  size_t n = check_solution(L)->layout.n;
+  lua_settop(L, 2);
+  lua_pushinteger(L, (lua_Integer)n);
+  gb_push_part_function(L, module, function);
+  lua_insert(L, 1);
+  lua_call(L, 3, 0);
+  return 0;
+}
+
+static int plot(lua_State *L) { return export(L, "gearbox.plot.solution", "draw"); }
+static int write_csv(lua_State *L) { return export(L, "gearbox.csv", "write_solution"); }
+
+static void push_orders(lua_State *L, const gb_solution *data) {
+  lua_newtable(L);
+  for (size_t k = 1; data->is_dense && k < gb_solution_count(data); k++) {
+    lua_pushinteger(L, gb_solution_order(data, k));
+    lua_rawseti(L, -2, (lua_Integer)k);
+  }
+}
+
 static void push_states(lua_State *L, const solution_value *solution) {
   size_t count = gb_solution_count(solution->data);
   lua_createtable(L, (int)count, 0);
@@ -101,6 +124,8 @@ static bool push_table_field(lua_State *L, const solution_value *solution, const
     gb_push_numbers(L, gb_solution_count(data), gb_solution_times(data));
   else if (strcmp(key, "y") == 0)
     push_states(L, solution);
+  else if (strcmp(key, "orders") == 0)
+    push_orders(L, data);
   else if (strcmp(key, "events") == 0)
     push_events(L, solution);
   else if (strcmp(key, "names") == 0)
@@ -126,7 +151,8 @@ static int get_cached_field(lua_State *L, const solution_value *solution, const 
 }
 
 static int get_field(lua_State *L) {
-  static const luaL_Reg functions[] = {{"column", column}, {0}};
+  static const luaL_Reg functions[] = {
+      {"column", column}, {"plot", plot}, {"write_csv", write_csv}, {0}};
   const solution_value *solution = check_solution(L);
   const char *key = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
   if (strcmp(key, "t_end") == 0)

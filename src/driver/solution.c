@@ -99,6 +99,11 @@ gb_status gb_solution_at(const gb_solution *solution, double t, double *y, gb_er
   return GB_OK;
 }
 
+int gb_solution_order(const gb_solution *solution, size_t k) {
+  if (k == 0 || k > GB_COUNT(solution->steps, gb_stored_step)) return 0;
+  return ((const gb_stored_step *)solution->steps.data)[k - 1].segment.order;
+}
+
 size_t gb_solution_dimension(const gb_solution *solution) { return solution->n; }
 size_t gb_solution_count(const gb_solution *solution) { return GB_COUNT(solution->times, double); }
 const double *gb_solution_times(const gb_solution *solution) { return solution->times.data; }

@@ -9,7 +9,7 @@
 /* Places a step's polynomial on the user's time axis: u = ((t - origin) - end) / h. */
 typedef struct {
   double origin, end, h;
-  int degree;
+  int degree, order; /* of the polynomial, and of the method in this step */
 } gb_segment;
 
 /* Equal steps from `start` to `end`, on the local clock. */

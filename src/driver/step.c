@@ -160,14 +160,15 @@ static void accept_step(gb_solver *solver, const gb_step *step) {
   solver->h = was_cut_short ? gb_max(solver->h, h * ratio) : h * ratio;
   solver->last = *step;
   solver->clock = step->t + step->h;
-  solver->segment = (gb_segment){solver->system.origin, solver->clock, step->h, .degree = -1};
+  solver->segment = (gb_segment){solver->system.origin, solver->clock, step->h, .degree = -1,
+                                 .order = step->order};
   solver->system.stats.steps++;
 }
 
 /* Stands in for a step so short that the clock cannot tell its ends apart. */
 static void stay(gb_solver *solver) {
   solver->last = (gb_step){.t = solver->clock};
-  solver->segment = (gb_segment){solver->system.origin, solver->clock, solver->direction, 0};
+  solver->segment = (gb_segment){solver->system.origin, solver->clock, solver->direction, 0, 0};
   gb_copy(solver->system.n, solver->polynomial, solver->y);
   gb_copy(solver->system.n, solver->spare, solver->y);
 }

@@ -106,6 +106,7 @@ GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
   gb_implicit_equation equation = {step->t + step->h, s->slope[s->order], s->base_point, 0.05};
   GB_TRY(gb_newton_solve(&s->newton, &equation, step->y_new));
   gb_combine(n, 1, step->y_new, -1, s->correction, s->correction);
+  step->order = s->order;
   step->error = error_constant(s, s->order) * gb_norm_sized(n, system, s->correction);
   return s->has_history ? GB_OK : check_first_step(s, step);
 }

@@ -48,6 +48,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   double *y = step->y_new;
   s->history.steps[0] = step->h;
   if (is_starting(s)) return s->starter->ops->attempt(s->starter, step);
+  step->order = s->order;
   double a = gb_history_formula(&s->history, s->order, s->base_point);
   predict(s, y);
   GB_TRY(gb_implicit_solve(&s->implicit, step->t + step->h, a, s->base_point, step->y, y));

@@ -288,6 +288,7 @@ GB_INLINE gb_status error_at_start(size_t n, int stages, radau *s, const gb_step
 }
 
 GB_INLINE gb_status attempt_sized(size_t n, int stages, radau *s, gb_step *step) {
+  step->order = 2 * stages - 1;
   GB_TRY(solve_stages(n, stages, s, step));
   gb_combine(n, 1, step->y, 1, s->z + (stages - 1) * n, step->y_new);
   step->error = 0;

@@ -116,6 +116,7 @@ __attribute__((cold)) static gb_status trace_not_finite(rosenbrock *s, const gb_
 }
 
 GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
+  step->order = 5;
   gb_system *system = s->base.system;
   GB_TRY(differentiate(s, step));
   GB_TRY(gb_jacobian_factor(system, 1 / (gb_rodas5p.gamma * step->h)));

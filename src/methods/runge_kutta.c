@@ -130,6 +130,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   runge_kutta *s = (runge_kutta *)stepper;
   gb_system *system = stepper->system;
   const gb_tableau *tableau = s->stages.tableau;
+  step->order = tableau->order;
   if (!s->has_start) {
     GB_TRY(gb_rhs(system, step->t, step->y, s->start[0]));
     if (s->stages.k_explicit) GB_TRY(gb_rhs_explicit(system, step->t, step->y, s->start[1]));

@@ -44,6 +44,7 @@ static gb_status run_substeps(starter *s, gb_step *step, int count) {
       inner->ops->reject(inner, &part); /* which lays the blame */
       return GB_OK;
     }
+    step->order = part.order;
     inner->ops->accept(inner, &part);
     s->degree = inner->ops->interpolant(inner, &part, s->polynomial);
     for (; count > 1 && sampled < SAMPLES; sampled++) {

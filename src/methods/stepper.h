@@ -15,6 +15,7 @@ typedef struct {
   double *y_new;
   double error; /* in tolerances: the step stands if this is at most 1 */
   int failures; /* earlier attempts at this step */
+  int order;    /* of the formula that the attempt used */
 } gb_step;
 
 typedef struct gb_stepper gb_stepper;
@@ -23,8 +24,8 @@ typedef struct {
   /* Forgets the past. The next step starts from y, whose derivative is `slope`. */
   void (*restart)(gb_stepper *stepper, const double *y, const double *slope);
 
-  /* Sets y_new and error, and leaves the history alone. After a numerical failure the driver tries
-     a shorter step. */
+  /* Sets y_new, error and order, and leaves the history alone. After a numerical failure the driver
+     tries a shorter step. */
   gb_status (*attempt)(gb_stepper *stepper, gb_step *step);
 
   /* The attempt stands, or failed its error test. Each returns the next size over this one. */

@@ -28,11 +28,14 @@ static void push_table_at(lua_State *L, int table, lua_Integer key) {
   lua_rawseti(L, table, key);
 }
 
+gb_phrase gb_name_routine(const gb_run *run, size_t k) {
+  static const gb_phrase names[] = {{"f"}, {"f_explicit"}, {"jac"}};
+  return k < GB_ROUTINE_G ? names[k] : gb_part_of_event(run, "g", k - GB_ROUTINE_G);
+}
+
 static _Noreturn void refuse_to_interpret(lua_State *L, const gb_run *run, size_t k) {
-  static const char *const names[] = {"f", "f_explicit", "jac"};
   gb_raise(L, "cannot compile %s: %s (change that, or drop compile = true)",
-           k < GB_ROUTINE_G ? names[k] : gb_part_of_event(run, "g", k - GB_ROUTINE_G).text,
-           run->routines.all[k].reason);
+           gb_name_routine(run, k).text, run->routines.all[k].reason);
 }
 
 static void leave_uncompiled(gb_routine *routine, const char *reason) {
@@ -137,7 +140,7 @@ static bool calls_f_rarely(const gb_run *run) {
 
 static const char *reason_to_compile_nothing(const gb_run *run) {
   if (run->routines.mode == GB_COMPILE_NEVER) return "compile = false";
-  if (run->routines.mode != GB_COMPILE_ALWAYS && calls_f_rarely(run))
+  if (!run->routines.is_eager && calls_f_rarely(run))
     return "the run calls f too few times for compiling to pay";
   return NULL;
 }
@@ -174,6 +177,7 @@ static gb_compiled *offer_to_core(gb_routine *routine, int (*refresh)(void *cont
 }
 
 void gb_start_compiling(lua_State *L, gb_run *run) {
+  if (run->routines.mode == GB_COMPILE_ALWAYS) run->routines.is_eager = true;
   make_routines(L, run);
   gb_routine *all = run->routines.all;
   run->problem.compiled_f = offer_to_core(&all[GB_ROUTINE_F], refresh_f);
@@ -181,8 +185,8 @@ void gb_start_compiling(lua_State *L, gb_run *run) {
   lua_createtable(L, 2, 0);
   lua_setiuservalue(L, -2, GB_RUN_VARIANTS);
 
-  /* The others can wait for their first call, unless a refusal is an error. */
-  size_t urgent = run->routines.mode == GB_COMPILE_ALWAYS ? run->routines.count : GB_ROUTINE_JAC;
+  /* The others can wait for their first call, unless a refusal must be known now. */
+  size_t urgent = run->routines.is_eager ? run->routines.count : GB_ROUTINE_JAC;
   gb_enter_run(L, run, lua_gettop(L));
   for (size_t k = 0; k < urgent; k++)
     if (gb_ready_routine(run, k)) gb_leave_run(L, run, GB_CALLBACK_FAILED, NULL);

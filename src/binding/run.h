@@ -41,6 +41,7 @@ enum { GB_NEVER = -1 };
    host, an action or on_step. */
 typedef struct {
   gb_compile_mode mode;
+  bool is_eager; /* tries all at the start, however short the run */
   gb_routine *all;
   size_t count;
   int64_t lua_calls, interventions;
@@ -74,6 +75,10 @@ typedef struct {
   int index;
 } gb_run;
 
+typedef struct {
+  char text[112];
+} gb_phrase;
+
 /* Pushes a run made from the options at `index`. */
 gb_run *gb_push_run(lua_State *L, int index, const char *owner);
 
@@ -103,6 +108,7 @@ gb_compile_mode gb_check_compile_mode(lua_State *L, int index);
 void gb_start_compiling(lua_State *L, gb_run *run); /* which is on top of the stack */
 int gb_refresh_routine(gb_run *run, size_t k);
 void gb_report_compiling(const gb_run *run, gb_compile_report *report);
+gb_phrase gb_name_routine(const gb_run *run, size_t k);
 void gb_free_routines(gb_run *run);
 
 /* Lua code may have run. Only f and f_explicit can be called without gb_ready_routine. */
@@ -130,10 +136,6 @@ void gb_read_mass(lua_State *L, int index, gb_run *run);
 /* events.c: `self` is the run's index, and `names` that of its list GB_RUN_EVENT_NAMES. */
 void gb_read_events(lua_State *L, int index, int self);
 void gb_push_occurrence(lua_State *L, const gb_layout *layout, int names, gb_occurrence event);
-
-typedef struct {
-  char text[112];
-} gb_phrase;
 
 /* Words for a part of event k in messages, such as "g of event 'bounce'". */
 gb_phrase gb_part_of_event(const gb_run *run, const char *part, size_t k);

@@ -5,22 +5,23 @@
 #include "binding/module.h"
 #include "binding/names.h"
 #include "binding/printing.h"
-#include "binding/run.h"
+#include "binding/sweep.h"
 
-#define SOLUTION "gearbox.solution"
-
-enum { CACHE = 1, EVENT_NAMES, USER_VALUES = EVENT_NAMES };
-
-typedef struct {
-  gb_solution *data;
-  gb_layout layout;
-  gb_compile_report compiling;
-  double scratch[]; /* room for a state */
-} solution_value;
-
-static solution_value *check_solution(lua_State *L) {
-  solution_value *solution = luaL_checkudata(L, 1, SOLUTION);
+static gb_solution_value *check_solution(lua_State *L) {
+  gb_solution_value *solution = luaL_checkudata(L, 1, GB_SOLUTION);
   if (!solution->data) gb_raise(L, "the solution has been collected");
+  return solution;
+}
+
+gb_solution_value *gb_push_empty_solution(lua_State *L, int index) {
+  const gb_run *run = lua_touserdata(L, index);
+  gb_solution_value *solution =
+      lua_newuserdatauv(L, sizeof *solution + run->layout.n * sizeof(double), GB_SOLUTION_VALUES);
+  *solution = (gb_solution_value){0};
+  luaL_setmetatable(L, GB_SOLUTION);
+  gb_copy_layout(L, &run->layout, &solution->layout);
+  lua_getiuservalue(L, index, GB_RUN_EVENT_NAMES);
+  lua_setiuservalue(L, -2, GB_SOLUTION_EVENT_NAMES);
   return solution;
 }
 
@@ -28,13 +29,7 @@ static int solve(lua_State *L) {
   enum { RUN = 2, RESULT = 3 };
   lua_settop(L, 1);
   gb_run *run = gb_push_run(L, 1, "gb.solve");
-  solution_value *solution =
-      lua_newuserdatauv(L, sizeof *solution + run->layout.n * sizeof(double), USER_VALUES);
-  *solution = (solution_value){0};
-  luaL_setmetatable(L, SOLUTION);
-  gb_copy_layout(L, &run->layout, &solution->layout);
-  lua_getiuservalue(L, RUN, GB_RUN_EVENT_NAMES);
-  lua_setiuservalue(L, RESULT, EVENT_NAMES);
+  gb_solution_value *solution = gb_push_empty_solution(L, RUN);
 
   gb_error error;
   gb_enter_run(L, run, RUN);
@@ -51,7 +46,7 @@ static int solve(lua_State *L) {
 }
 
 static int interpolate(lua_State *L) {
-  solution_value *solution = check_solution(L);
+  gb_solution_value *solution = check_solution(L);
   gb_error error;
   double t = gb_check_number(L, 2, "time 't'");
   if (gb_solution_at(solution->data, t, solution->scratch, &error) != GB_OK)
@@ -61,7 +56,7 @@ static int interpolate(lua_State *L) {
 }
 
 static int column(lua_State *L) {
-  const solution_value *solution = check_solution(L);
+  const gb_solution_value *solution = check_solution(L);
   size_t i = gb_check_component(L, 2, &solution->layout, "component");
   size_t count = gb_solution_count(solution->data);
   lua_createtable(L, (int)count, 0);
@@ -94,7 +89,7 @@ static void push_orders(lua_State *L, const gb_solution *data) {
   }
 }
 
-static void push_states(lua_State *L, const solution_value *solution) {
+static void push_states(lua_State *L, const gb_solution_value *solution) {
   size_t count = gb_solution_count(solution->data);
   lua_createtable(L, (int)count, 0);
   for (size_t k = 0; k < count; k++) {
@@ -104,8 +99,8 @@ static void push_states(lua_State *L, const solution_value *solution) {
   }
 }
 
-static void push_events(lua_State *L, const solution_value *solution) {
-  lua_getiuservalue(L, 1, EVENT_NAMES);
+static void push_events(lua_State *L, const gb_solution_value *solution) {
+  lua_getiuservalue(L, 1, GB_SOLUTION_EVENT_NAMES);
   int names = lua_gettop(L);
   lua_newtable(L);
   for (size_t k = 0; k < gb_solution_event_count(solution->data); k++) {
@@ -115,8 +110,14 @@ static void push_events(lua_State *L, const solution_value *solution) {
   lua_remove(L, names);
 }
 
+static void push_stats(lua_State *L, const gb_solution_value *solution) {
+  gb_push_stats(L, solution->data->stats, &solution->compiling);
+  lua_getiuservalue(L, 1, GB_SOLUTION_SERIAL);
+  lua_setfield(L, -2, "serial");
+}
+
 /* Pushes a field that is a table, if the key names one. */
-static bool push_table_field(lua_State *L, const solution_value *solution, const char *key) {
+static bool push_table_field(lua_State *L, const gb_solution_value *solution, const char *key) {
   const gb_solution *data = solution->data;
   if (strcmp(key, "y_end") == 0)
     gb_push_state(L, &solution->layout, data->y_end);
@@ -131,17 +132,17 @@ static bool push_table_field(lua_State *L, const solution_value *solution, const
   else if (strcmp(key, "names") == 0)
     gb_push_names(L, &solution->layout);
   else if (strcmp(key, "stats") == 0)
-    gb_push_stats(L, data->stats, &solution->compiling);
+    push_stats(L, solution);
   else
     return false;
   return true;
 }
 
-static int get_cached_field(lua_State *L, const solution_value *solution, const char *key) {
-  if (lua_getiuservalue(L, 1, CACHE) == LUA_TNIL) {
+static int get_cached_field(lua_State *L, const gb_solution_value *solution, const char *key) {
+  if (lua_getiuservalue(L, 1, GB_SOLUTION_CACHE) == LUA_TNIL) {
     lua_newtable(L);
     lua_pushvalue(L, -1);
-    lua_setiuservalue(L, 1, CACHE);
+    lua_setiuservalue(L, 1, GB_SOLUTION_CACHE);
   }
   if (lua_getfield(L, -1, key) != LUA_TNIL) return 1;
   if (!push_table_field(L, solution, key)) return 0;
@@ -153,7 +154,7 @@ static int get_cached_field(lua_State *L, const solution_value *solution, const 
 static int get_field(lua_State *L) {
   static const luaL_Reg functions[] = {
       {"column", column}, {"plot", plot}, {"write_csv", write_csv}, {0}};
-  const solution_value *solution = check_solution(L);
+  const gb_solution_value *solution = check_solution(L);
   const char *key = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
   if (strcmp(key, "t_end") == 0)
     lua_pushnumber(L, solution->data->t_end);
@@ -168,7 +169,7 @@ static int get_field(lua_State *L) {
 
 /* For the printer: the time and the state of one stored row. */
 static int read_row(lua_State *L) {
-  const solution_value *solution = check_solution(L);
+  const gb_solution_value *solution = check_solution(L);
   size_t count = gb_solution_count(solution->data);
   size_t k = (size_t)gb_check_count(L, 2, "row", 1, (lua_Integer)count) - 1;
   lua_pushnumber(L, gb_solution_times(solution->data)[k]);
@@ -178,10 +179,10 @@ static int read_row(lua_State *L) {
 
 /* For the printer: one event. */
 static int read_event(lua_State *L) {
-  const solution_value *solution = check_solution(L);
+  const gb_solution_value *solution = check_solution(L);
   size_t count = gb_solution_event_count(solution->data);
   size_t k = (size_t)gb_check_count(L, 2, "event", 1, (lua_Integer)count) - 1;
-  lua_getiuservalue(L, 1, EVENT_NAMES);
+  lua_getiuservalue(L, 1, GB_SOLUTION_EVENT_NAMES);
   gb_push_occurrence(L, &solution->layout, lua_gettop(L), gb_solution_event(solution->data, k));
   return 1;
 }
@@ -199,7 +200,7 @@ static int to_string(lua_State *L) {
 }
 
 static int collect(lua_State *L) {
-  solution_value *solution = luaL_checkudata(L, 1, SOLUTION);
+  gb_solution_value *solution = luaL_checkudata(L, 1, GB_SOLUTION);
   gb_solution_free(solution->data);
   solution->data = NULL;
   gb_release_names(L, &solution->layout);
@@ -212,8 +213,9 @@ void gb_open_solutions(lua_State *L) {
                                          {"__tostring", to_string},
                                          {"__gc", collect},
                                          {0}};
-  gb_new_type(L, SOLUTION, metamethods);
+  gb_new_type(L, GB_SOLUTION, metamethods);
   lua_pop(L, 1);
   lua_pushcfunction(L, solve);
   lua_setfield(L, -2, "solve");
+  gb_open_sweeps(L);
 }

@@ -1,12 +1,13 @@
 #include "driver/solution.h"
 
-static size_t header_size(size_t n) {
+size_t gb_solution_header_size(size_t n) {
   return sizeof(gb_solution) + n * (sizeof(double) + sizeof(bool));
 }
 
 gb_solution *gb_solution_new(const gb_solver *solver) {
   gb_allocator allocator = solver->arena.allocator;
-  gb_solution *solution = gb_reallocate(allocator, NULL, 0, header_size(solver->system.n));
+  gb_solution *solution =
+      gb_reallocate(allocator, NULL, 0, gb_solution_header_size(solver->system.n));
   if (solution)
     *solution = (gb_solution){.allocator = allocator,
                               .n = solver->system.n,
@@ -29,7 +30,7 @@ void gb_solution_free(gb_solution *solution) {
   gb_buffer_free(&solution->states, allocator);
   gb_buffer_free(&solution->steps, allocator);
   gb_buffer_free(&solution->coefficients, allocator);
-  gb_reallocate(allocator, solution, header_size(solution->n), 0);
+  gb_reallocate(allocator, solution, gb_solution_header_size(solution->n), 0);
 }
 
 double *gb_solution_add_point(gb_solution *solution, double t) {
@@ -50,8 +51,8 @@ bool gb_solution_add_step(gb_solution *solution, const gb_segment *segment,
 }
 
 size_t gb_solution_bytes(const gb_solution *solution) {
-  return header_size(solution->n) + solution->times.capacity + solution->states.capacity +
-         solution->events.states.capacity + solution->steps.capacity +
+  return gb_solution_header_size(solution->n) + solution->times.capacity +
+         solution->states.capacity + solution->events.states.capacity + solution->steps.capacity +
          solution->coefficients.capacity;
 }
 

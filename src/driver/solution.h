@@ -25,6 +25,9 @@ struct gb_solution {
   double t_start, t_end, y_end[];
 };
 
+/* The size of the struct with its last state and its flags. */
+size_t gb_solution_header_size(size_t n);
+
 /* An empty solution for this solver's run, or NULL. */
 gb_solution *gb_solution_new(const gb_solver *solver);
 

@@ -19,7 +19,7 @@ local PACKED_SOLUTION = "<s8"
 ---@field assigned integer cases 1 to this have been handed out
 ---@field delivered integer
 ---@field wanting integer[] a worker's rank, once for each chunk that it has room for
----@field early table<integer, string|table> solutions that wait their turn: packed, or {sol, message}
+---@field early table<integer, string|table> not yet due: packed, or {sol, message}
 local Coordinator = {}
 Coordinator.__index = Coordinator
 
@@ -123,7 +123,8 @@ end
 
 ---@return table
 local function load_link()
-  local loaded, link = pcall(require, "gearbox.mpi_core")
+  -- The local require finds embedded parts only.
+  local loaded, link = pcall(_ENV.require, "gearbox.mpi_core")
   if loaded then return link end
   error('engine = "mpi" needs the module gearbox.mpi_core: install Open MPI (libopenmpi-dev and '
     .. 'openmpi-bin), then run "make mpi" and "make install"\n' .. tostring(link), 0)

@@ -11,6 +11,9 @@
 #include <string.h>
 #include <time.h>
 
+/* The analyser does not know that MPI_Test completes a request.
+   NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker) */
+
 enum {
   LEAVING = -1,       /* the count of cases that a rank announces when its script has ended */
   EAGER_POLLS = 2000, /* a wait spins this long, and then leaves the core to others */
@@ -232,3 +235,4 @@ __attribute__((visibility("default"))) int luaopen_gearbox_mpi_core(lua_State *L
   luaL_newlib(L, functions);
   return 1;
 }
+/* NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker) */

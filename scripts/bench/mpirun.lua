@@ -13,7 +13,7 @@ end
 function mpirun.command(ranks)
   return "env OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo "
     .. (is_root() and "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 " or "")
-    .. "mpirun --oversubscribe -n " .. ranks
+    .. "mpirun --oversubscribe --bind-to none -n " .. ranks
 end
 
 return mpirun

@@ -40,7 +40,8 @@ describe("gb.help", function()
   end)
 
   it("explains every name in gb, by word and by value", function()
-    local names = { "help", "problems" } -- loaded on first use, so pairs may miss them
+    local names = { "help", "sweep", "problems" } -- loaded on first use, so pairs may miss them
+    table.move({ "convergence", "work_precision", "stability_region" }, 1, 3, #names + 1, names)
     for name in pairs(gb) do names[#names + 1] = name end
     for _, name in ipairs(names) do
       assert.truthy(topics["gb." .. name], name)

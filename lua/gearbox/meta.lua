@@ -21,6 +21,8 @@ function gb.solve(options) end
 ---@field t number[]
 ---the state at each
 ---@field y any[]
+---the order of the step from t[k] to t[k + 1]; empty under saveat
+---@field orders integer[]
 ---where the run ended
 ---@field t_end number
 ---the state there
@@ -61,6 +63,8 @@ function solution:column(component) end
 ---@field compiled boolean
 ---why not
 ---@field not_compiled? string
+---why a sweep kept this case from its threads
+---@field serial? string
 ---"machine code", "tape", "interpreter" or "native"
 ---@field backend string
 ---how often the model was compiled
@@ -150,10 +154,6 @@ function gb.jacobian(f, t, y, p) end
 ---@param options? {compile: boolean|"auto"|"tape"} # {compile =}
 ---@return any, string
 function gb.evaluate(f, t, y, p, options) end
-
----standard problems with reference answers, by position and by name.
----@type table<integer|string, gearbox.Problem>
-gb.problems = nil
 
 ---prints a list of topics, or explains one.
 ---@param subject? any # a word, or one of gearbox's functions or objects
@@ -422,6 +422,168 @@ gb.ARS443 = nil
 ---@type gearbox.Method
 gb.ARK32 = nil
 
+---standard problems with reference answers, by position and by name.
+---@type table<integer|string, gearbox.Problem>
+gb.problems = nil
+
+---a standard problem with its reference answer.
+---@class gearbox.Problem
+---its key in gb.problems
+---@field name string
+---what it models
+---@field title string
+---where it was published
+---@field credit string
+---the number of equations
+---@field n integer
+---as for gb.solve
+---@field f function
+---the start
+---@field y0 number[]
+---the span
+---@field tspan number[]
+---of a DAE
+---@field mass? number[][]
+---where f jumps
+---@field tstops? number[]
+---an explicit method should win
+---@field nonstiff? boolean
+---use atol = atol_scale * rtol
+---@field atol_scale number
+---y at the end of the span
+---@field ref number[]
+---the confirmed digits of ref
+---@field ref_digits integer
+---the origin of ref
+---@field source string
+local problem = {}
+
+---new options for gb.solve. atol is atol_scale * rtol unless you give it.
+---@param changes? table # options to add or replace
+---@return table
+function problem:with(changes) end
+
+---the correct digits of an end state. They are -log10 max |y - ref| / (|ref| + atol_scale).
+---@param answer gearbox.Solution|number[] # a solution or its end state
+---@return number
+function problem:digits(answer) end
+
+---errors and observed orders at fixed steps.
+---@param options table # problem or the options of gb.solve; the lists methods, and steps or dt; optionally exact (the end state, or a function of t) and atol_scale
+---@return gearbox.Convergence
+function gb.convergence(options) end
+
+---the result of gb.convergence. A list of rows with method, steps, dt, error, order, status and
+---message. It has :plot{...}, with the options of any plot, and :write_csv(path).
+---@class gearbox.Convergence
+---each method's last order, by position and by label
+---@field orders table
+local convergence_table = {}
+
+---the cost of each method's digits.
+---@param options table # problem or the options of gb.solve; the list methods; optionally rtols, exact, atol_scale, budget (seconds a row) and measured (more rows)
+---@return gearbox.WorkPrecision
+function gb.work_precision(options) end
+
+---the result of gb.work_precision. A list of rows with method, rtol, error, digits, seconds, steps,
+---f_evals, status and message. It has :plot{...}, with the options of any plot, and
+---:write_csv(path).
+---@class gearbox.WorkPrecision
+---the problem and the reference
+---@field title string
+local precision_table = {}
+
+---where equal steps on y' = lambda y do not grow.
+---@param method gearbox.Method|string # any but auto
+---@param options? {order: integer?} # one of the orders of BDF, GEAR52A or Radau
+---@return gearbox.StabilityRegion
+function gb.stability_region(method, options) end
+
+---the result of gb.stability_region. It has :plot{...}, with the options of any plot, and
+---:write_csv(path).
+---@class gearbox.StabilityRegion
+---the method
+---@field method gearbox.Method
+---of the formula
+---@field order integer
+---half-angle of the stable wedge, in degrees
+---@field angle number
+---the left half-plane is stable
+---@field is_a_stable boolean
+---the limit of a one-step method's R(z)
+---@field r_infinity? number
+---curves, stable on their left
+---@field boundary {x: number[], y: number[]}[]
+local region = {}
+
+---whether z = h lambda is stable.
+---@param re number # real part
+---@param im? number # imaginary part; 0
+---@return boolean
+function region:contains(re, im) end
+
+---draws the solution, through gnuplot.
+---@param options? gearbox.SolutionPlotOptions # see gb.help "solution_plots"
+function solution:plot(options) end
+
+---writes a row for each stored time.
+---@param path string # the file to write
+function solution:write_csv(path) end
+
+---the options of every plot.
+---@class gearbox.PlotOptions
+---ends in .svg, .png or .pdf; without it, text is printed
+---@field file? string
+---plain text above the plot
+---@field title? string
+---the name of the horizontal axis
+---@field xlabel? string
+---the name of the vertical axis
+---@field ylabel? string
+---makes the horizontal axis logarithmic
+---@field logx? boolean
+---makes the vertical axis logarithmic
+---@field logy? boolean
+---{ low, high } of the horizontal axis
+---@field xrange? number[]
+---{ low, high } of the vertical axis
+---@field yrange? number[]
+---in pixels, or characters
+---@field width? integer
+---in pixels, or lines
+---@field height? integer
+local plots = {}
+
+---the options of sol:plot.
+---@class gearbox.SolutionPlotOptions
+---those to draw; by default up to 10
+---@field components? integer|string|(integer|string)[]
+---{ i, j } draws component j against i
+---@field phase? (integer|string)[]
+---"solution", "steps" (their sizes) or "order"
+---@field show? string
+---ends in .svg, .png or .pdf; without it, text is printed
+---@field file? string
+---plain text above the plot
+---@field title? string
+---the name of the horizontal axis
+---@field xlabel? string
+---the name of the vertical axis
+---@field ylabel? string
+---makes the horizontal axis logarithmic
+---@field logx? boolean
+---makes the vertical axis logarithmic
+---@field logy? boolean
+---{ low, high } of the horizontal axis
+---@field xrange? number[]
+---{ low, high } of the vertical axis
+---@field yrange? number[]
+---in pixels, or characters
+---@field width? integer
+---in pixels, or lines
+---@field height? integer
+local solution_plots = {}
+
 ---a GEAR or ESDIRK method that your loop drives stage by stage.
 ---@class gearbox.Engine
 ---the state
@@ -619,5 +781,12 @@ function gb.CoeffSolverIMEX(op, options) end
 ---:solve(QI, wI, QE, wE, uNum, tInit) returns nSteps + 1 states
 ---@field solve fun(self, QI, wI, QE, wE, uNum?: table, tInit?: number): any[]?, string?, any[]?
 local imex_solver = {}
+
+---one solve for each entry of a list, on all cores. Takes the options of gb.solve, and over,
+---threads, each and engine. Each entry of over overrides options. Returns the solutions in order,
+---or streams them to each(i, sol).
+---@param options table # those of gb.solve, with over = {{p = 1}, {p = 2}, ...}
+---@return table
+function gb.sweep(options) end
 
 return gb

@@ -26,7 +26,7 @@ local function merge(options, entry, i)
   end
   for key, value in next, entry do
     if OWN_OPTIONS[key] then
-      error(("option '%s' is for the whole sweep: move it out of entry %d of 'over'"):format(key, i), 0)
+      error(("option '%s' is for the whole sweep, not entry %d of 'over'"):format(key, i), 0)
     end
     merged[key] = value
   end

@@ -37,6 +37,7 @@ return {
     fields = {
       { "t", "number[]", "the stored times" },
       { "y", "any[]", "the state at each" },
+      { "orders", "integer[]", "the order of the step from t[k] to t[k + 1]; empty under saveat" },
       { "t_end", "number", "where the run ended" },
       { "y_end", "any", "the state there" },
       { "names?", "string[]", "the components of a named state, in order" },
@@ -64,6 +65,7 @@ return {
       { "linear_solver", "string", '"dense", "band", "sparse" or "none"' },
       { "compiled", "boolean", "whether f ran without the Lua interpreter" },
       { "not_compiled?", "string", "why not" },
+      { "serial?", "string", "why a sweep kept this case from its threads" },
       { "backend", "string", '"machine code", "tape", "interpreter" or "native"' },
       { "compilations", "integer", "how often the model was compiled" },
     },
@@ -145,11 +147,6 @@ end]],
     params = { F, T, Y, P, { "options?", '{compile: boolean|"auto"|"tape"}', "{compile =}" } },
     returns = "any, string",
     example = "print(gb.evaluate(function(t, y) return t * y^2 end, 1, 3))",
-  },
-  {
-    name = "gb.problems", type = "table<integer|string, gearbox.Problem>", page = "performance.md",
-    summary = "standard problems with reference answers, by position and by name",
-    example = "for _, problem in ipairs(gb.problems) do print(problem.name, problem.n) end",
   },
   {
     name = "gb.help", page = "repl.md", summary = "prints a list of topics, or explains one",

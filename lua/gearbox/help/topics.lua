@@ -31,5 +31,8 @@ return {
   (require "gearbox.help.solving"),
   (require "gearbox.help.options"),
   (require "gearbox.help.methods"),
+  (require "gearbox.help.experiments"),
+  (require "gearbox.help.plots"),
   (require "gearbox.help.building_blocks"),
+  (require "gearbox.help.sweeps"),
 }

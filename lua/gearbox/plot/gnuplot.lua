@@ -36,8 +36,8 @@ function gnuplot.run(script)
       .. "(gnuplot on Fedora and in Homebrew)", 0)
   end
   local file <close> = io.open(log.path)
-  local last_line = (file and file:read("a") or ""):sub(-400):match("([^\n]*%S)%s*$") or "no message"
-  error("gnuplot failed: " .. last_line:gsub('^.-line %d+: ', ""), 0)
+  local last = (file and file:read("a") or ""):sub(-400):match("([^\n]*%S)%s*$") or "no message"
+  error("gnuplot failed: " .. last:gsub('^.-line %d+: ', ""), 0)
 end
 
 return gnuplot

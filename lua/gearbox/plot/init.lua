@@ -158,7 +158,7 @@ local function script_for(figure, options, format)
   local function new_axis(name)
     local log, range = setting("log" .. name), setting(name .. "range")
     if log and range and range[1] <= 0 then
-      export.refuse(("option '%srange'"):format(name), range[1], "a logarithmic axis starts above 0")
+      export.refuse(("option '%srange'"):format(name), range[1], "a log axis starts above 0")
     end
     return { log = log, range = range, low = math.huge, high = -math.huge }
   end
@@ -189,7 +189,7 @@ function plot.draw(figure, options)
   if format then
     export.replace(options.file, function(put) put(picture) end)
   else
-    print((picture:gsub(" +\n", "\n"):gsub("^\n+", ""):gsub("\n+$", "")))
+    print((picture:gsub(" +\n", "\n"):gsub("^\n+", ""):gsub("%s+$", "")))
   end
 end
 

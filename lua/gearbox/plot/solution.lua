@@ -46,7 +46,7 @@ local function default_components(n)
   return indices
 end
 
----Makes the function that lists times inside a step, close enough along the axis for a smooth curve.
+---Makes a function that lists times inside a step, close enough on the axis for a smooth curve.
 ---@param t number[]
 ---@param n integer
 ---@param axis {log: boolean?, range: number[]?}
@@ -74,7 +74,7 @@ local function sampler(t, n, axis)
   end
 end
 
----The stored points, with interpolated ones between. A jump is two stored points, so it stays sharp.
+---The stored points, with interpolated ones between. A jump is two stored points, so is sharp.
 ---@param sol gearbox.Solution
 ---@param n integer
 ---@param indices integer[]
@@ -188,7 +188,7 @@ function solution.draw(sol, options, n)
   local show = options.show or "solution"
   local chooses = options.phase or options.components
   if options.phase and options.components or chooses and show ~= "solution" then
-    error("bad options: give only one of 'components', 'phase' and show = \"steps\" or \"order\"", 0)
+    error("give a plot only one of 'components', 'phase' and show = \"steps\" or \"order\"", 0)
   end
   local figure = (options.phase and phase_plane or FIGURES[show])(sol, n, options)
   figure.marks = {}

@@ -111,6 +111,14 @@ describe("sol:plot", function()
     assert.equal(#pictures.awkward, #system.list(".", "[^.]"))
   end))
 
+  it("lets no text become markup in an SVG file", in_directory(function()
+    local text = "<b>&#x;]]>"
+    decay { [text] = 1 }:plot { file = "a.svg", title = text }
+    for _, markup in ipairs { "<b>", "&#x;", ";]]>" } do
+      assert.is_nil(system.read("a.svg"):find(markup, 1, true), markup)
+    end
+  end))
+
   it("refuses bad options, and leaves the file whole", in_directory(function()
     local sol = decay({ a = -1 }, { saveat = 0.5 })
     pictures.write("old.svg", "old")

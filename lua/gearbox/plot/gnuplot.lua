@@ -15,6 +15,8 @@ function gnuplot.quote(text)
   if layout.width(text) > LONGEST_TEXT then
     text = text:match(("[^\128-\191][\128-\191]*"):rep(LONGEST_TEXT // 4)) .. "..."
   end
+  -- gnuplot would copy these two into an SVG file as markup. A space of no width breaks them up.
+  text = text:gsub("&#x", "&\u{200B}#x"):gsub("]]>", "]]\u{200B}>")
   return '"' .. text:gsub(".", function(byte) return ("\\%03o"):format(byte:byte()) end) .. '"'
 end
 

@@ -33,7 +33,7 @@ local STYLES = {
   lines = "lines linewidth 2",
   points = "points pointsize 0.7",
   linespoints = "linespoints linewidth 2 pointsize 0.7",
-  filled = "filledcurves closed fillstyle transparent solid 0.3 border",
+  filled = "filledcurves closed linewidth 2",
 }
 local MAX_MARK_LABELS, PIXELS_PER_INCH = 4, 96
 
@@ -96,6 +96,7 @@ local function appearance(series, k, as_text)
   end
   local text = ("%s linecolor '%s' dashtype %d"):format(
     STYLES[style], COLOURS[(k - 1) % #COLOURS + 1], (k - 1) // #COLOURS + 1)
+  if style == "filled" then return text .. " fillstyle transparent solid 0.3 border" end
   if not style:find("points") then return text end
   return text .. " pointtype " .. POINT_TYPES[(k - 1) % #POINT_TYPES + 1]
 end

@@ -1,16 +1,9 @@
 -- The two-stage transistor amplifier of the Test Set for IVP Solvers. Its capacitors make a
 -- singular mass matrix, so it is a DAE. The model is in lua/gearbox/problems/dae.lua.
 local gb = require "gearbox"
-local circuit = require("gearbox.problems").transamp
+local circuit = gb.problems.transamp
 
-local sol = assert(gb.solve {
-  f = circuit.f,
-  mass = circuit.mass,
-  y0 = circuit.y0,
-  tspan = circuit.tspan,
-  rtol = 1e-7,
-  atol = 1e-7,
-})
+local sol = assert(gb.solve(circuit:with { rtol = 1e-7 }))
 
 print(("%4s %12s %12s"):format("node", "volts", "published"))
 for node, published in ipairs(circuit.ref) do

@@ -84,13 +84,6 @@ function check.increasing(list)
 end
 
 -- The correct digits of y as the end state of a reference problem.
-function check.digits(name, y)
-  local problem, worst = problems[name], 0
-  for i, ref in ipairs(problem.ref) do
-    assert(y[i] == y[i], "NaN in the end state")
-    worst = math.max(worst, math.abs(y[i] - ref) / (math.abs(ref) + problem.atol_scale))
-  end
-  return -math.log(worst, 10)
-end
+function check.digits(name, y) return problems[name]:digits(y) end
 
 return check

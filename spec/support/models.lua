@@ -136,16 +136,7 @@ end
 
 -- A problem of gearbox.problems at the given tolerance.
 function models.reference(name, rtol, ...)
-  local problem = problems[name]
-  return models.merge({
-    f = problem.f,
-    y0 = problem.y0,
-    tspan = problem.tspan,
-    tstops = problem.tstops,
-    mass = problem.mass,
-    rtol = rtol,
-    atol = rtol * problem.atol_scale,
-  }, ...)
+  return models.merge(problems[name]:with { rtol = rtol }, ...)
 end
 
 return models

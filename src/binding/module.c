@@ -59,6 +59,7 @@ int luaopen_gearbox(lua_State *L) {
   gb_open_interpolants(L);
   gb_open_steady_state(L);
   gb_open_evaluation(L);
+  gb_open_experiments(L);
   gb_open_lua_parts(L);
   set_module_metatable(L);
   return 1;

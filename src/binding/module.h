@@ -14,6 +14,7 @@ void gb_open_imex(lua_State *L);
 void gb_open_interpolants(lua_State *L);
 void gb_open_steady_state(lua_State *L);
 void gb_open_evaluation(lua_State *L);
+void gb_open_experiments(lua_State *L);
 
 GB_API int luaopen_gearbox(lua_State *L);
 GB_API int luaopen_gearbox_core(lua_State *L);

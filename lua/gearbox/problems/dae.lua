@@ -6,6 +6,8 @@ local problems = {}
 -- Robertson with conservation of mass as the third equation. Index-1 DAE.
 problems.rober_dae = {
   name = "rober_dae",
+  title = "Robertson's reaction with a constraint",
+  credit = "Robertson; Test Set for IVP Solvers (Mazzia, Magherini et al.)",
   n = 3,
   f = function(t, y, dydt)
     dydt[1] = -0.04 * y[1] + 1e4 * y[2] * y[3]
@@ -30,6 +32,8 @@ do
 
   problems.transamp = {
     name = "transamp",
+    title = "two-stage transistor amplifier",
+    credit = "Test Set for IVP Solvers (Mazzia, Magherini et al.)",
     n = 8,
     f = function(t, y, dydt)
       local Ue = 0.1 * math.sin(200 * math.pi * t)

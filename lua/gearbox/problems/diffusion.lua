@@ -15,6 +15,8 @@ do
 
   problems.bruss1d = {
     name = "bruss1d",
+    title = "Brusselator on a line",
+    credit = "Hairer and Wanner, Solving ODEs II",
     n = 2 * N,
     f = function(t, y, dydt)
       for i = 1, N do
@@ -55,6 +57,8 @@ do
 
   problems.bruss2d = {
     name = "bruss2d",
+    title = "Brusselator on a periodic square",
+    credit = "Hairer and Wanner, Solving ODEs II",
     n = 2 * N * N,
     f = function(t, y, dydt)
       for j = 1, N do

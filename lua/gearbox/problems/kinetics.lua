@@ -6,6 +6,8 @@ local problems = {}
 -- Robertson's autocatalytic reaction.
 problems.rober = {
   name = "rober",
+  title = "Robertson's autocatalytic reaction",
+  credit = "Robertson; Test Set for IVP Solvers (Mazzia, Magherini et al.)",
   n = 3,
   f = function(t, y, dydt)
     dydt[1] = -0.04 * y[1] + 1e4 * y[2] * y[3]
@@ -23,6 +25,8 @@ problems.rober = {
 -- HIRES: response of a plant to strong light.
 problems.hires = {
   name = "hires",
+  title = "response of a plant to strong light",
+  credit = "Test Set for IVP Solvers (Mazzia, Magherini et al.)",
   n = 8,
   f = function(t, y, dydt)
     local binding = 280 * y[6] * y[8]
@@ -55,6 +59,8 @@ do
 
   problems.pollu = {
     name = "pollu",
+    title = "air pollution chemistry",
+    credit = "Test Set for IVP Solvers (Mazzia, Magherini et al.)",
     n = 20,
     f = function(t, y, dydt)
       local r1 = k[1] * y[1]
@@ -128,6 +134,8 @@ do
 
   problems.e5 = {
     name = "e5",
+    title = "badly scaled pyrolysis",
+    credit = "stiff DETEST (Enright, Hull and Lindberg)",
     n = 4,
     f = function(t, y, dydt)
       dydt[1] = -A * y[1] - B * y[1] * y[3]

@@ -9,6 +9,8 @@ do
 
   problems.prothero_robinson = {
     name = "prothero_robinson",
+    title = "fast decay onto a sine",
+    credit = "Prothero and Robinson",
     n = 1,
     f = function(t, y, dydt)
       local phase = t + math.pi / 4
@@ -26,6 +28,8 @@ end
 -- Stiff DETEST B5: linear, with eigenvalues -10 +- 100i.
 problems.b5 = {
   name = "b5",
+  title = "linear, with eigenvalues -10 +- 100i",
+  credit = "stiff DETEST (Enright, Hull and Lindberg)",
   n = 6,
   f = function(t, y, dydt)
     dydt[1] = -10 * y[1] + 100 * y[2]

@@ -12,6 +12,8 @@ do
 
   problems.arenstorf = {
     name = "arenstorf",
+    title = "closed orbit round the Earth and the Moon",
+    credit = "Hairer, Norsett and Wanner, Solving ODEs I",
     n = 4,
     f = function(t, y, dydt)
       local x, z = y[1], y[2]
@@ -36,6 +38,8 @@ end
 -- Lorenz's equations, over a span short enough for chaos to leave the digits alone.
 problems.lorenz = {
   name = "lorenz",
+  title = "Lorenz's equations",
+  credit = "Hairer, Norsett and Wanner, Solving ODEs I",
   n = 3,
   f = function(t, y, dydt)
     dydt[1] = 10 * (y[2] - y[1])

@@ -9,6 +9,8 @@ do
 
   problems.vdpol = {
     name = "vdpol",
+    title = "van der Pol oscillator",
+    credit = "Test Set for IVP Solvers (Mazzia, Magherini et al.)",
     n = 2,
     f = function(t, y, dydt)
       dydt[1] = y[2]
@@ -29,6 +31,8 @@ do
 
   problems.orego = {
     name = "orego",
+    title = "Belousov-Zhabotinsky reaction",
+    credit = "Test Set for IVP Solvers (Mazzia, Magherini et al.)",
     n = 3,
     f = function(t, y, dydt)
       dydt[1] = s * (y[2] + y[1] * (1 - q * y[1] - y[2]))

@@ -34,19 +34,8 @@ end
 ---@param truth number[]
 ---@return number
 function cases.error(case, y, truth)
-  local worst = 1e-16
-  for i, ref in ipairs(truth) do
-    if y[i] ~= y[i] then return math.huge end
-    worst = math.max(worst, math.abs(y[i] - ref) / (math.abs(ref) + case.atol_scale))
-  end
-  return worst
+  return math.max(1e-16, case.distance(y, truth, case.atol_scale))
 end
-
----The correct digits of an end state.
----@param case bench.Case
----@param y number[]
----@return number
-function cases.digits(case, y) return -math.log(cases.error(case, y, case.ref), 10) end
 
 ---A state near `centre` with no zeros or symmetries to hide a term of f.
 ---@param centre number[]

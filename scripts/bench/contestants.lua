@@ -126,16 +126,11 @@ end
 ---@param rtol number
 ---@return table
 function contestants.solve_options(spec, case, rtol)
-  local options = {
+  local options = case:with {
     f = F_OF[spec.model](case),
     compile = spec.model ~= "interpreted" and "auto",
-    y0 = case.y0,
-    tspan = case.tspan,
-    tstops = case.tstops,
-    mass = case.mass,
     saveat = { case.tspan[2] },
     rtol = rtol,
-    atol = rtol * case.atol_scale,
   }
   for key, value in pairs(spec.options or {}) do
     options[key] = value

@@ -1,7 +1,5 @@
 -- Time to a given accuracy: climb a ladder of tolerances, then read the time off the rungs.
 
-local cases = require "bench.cases"
-
 ---@class bench.Rung
 ---@field rtol number
 ---@field digits? number absent if the solver failed
@@ -30,7 +28,7 @@ local function measure(solver, case, rtol, budget)
     local _, seconds = solver(rtol)
     fastest, spent, runs = math.min(fastest, seconds), spent + seconds, runs + 1
   end
-  local rung = { rtol = rtol, digits = y and cases.digits(case, y), seconds = fastest, stats = {} }
+  local rung = { rtol = rtol, digits = y and case:digits(y), seconds = fastest, stats = {} }
   for _, counter in ipairs(ladder.COUNTERS) do
     rung.stats[counter] = stats[counter]
   end

@@ -2,6 +2,7 @@
 
 local SECTIONS = {
   "speed", "compile", "auto", "methods", "accuracy", "tracking", "memory", "scaling",
+  "sweep", "cluster", "diagram",
 }
 
 local cases = require "bench.cases"
@@ -11,7 +12,7 @@ local Trial = require "bench.trial"
 local USAGE = [[
 usage: make bench ARGS="[SECTION...] [OPTION...]"
 
-  SECTION            any of: %s (default: all)
+  SECTION            any of: %s (default: all but diagram)
   --problems=A,B     any of: %s
   --contestants=A,B  any of: %s
   --budget=SECONDS   time spent repeating each rung (default: %g)
@@ -101,7 +102,8 @@ end
 if settings.cached then print "The peers' timings come from earlier runs where possible." end
 for _, name in ipairs(SECTIONS) do
   local section = sections[name]
-  local selected = not settings.sections or settings.sections[name]
+  local selected = not section.on_request
+  if settings.sections then selected = settings.sections[name] end
   if selected and #trial:contestants(section.contestants) > 0 then
     report.heading(section.title)
     section.run(trial)

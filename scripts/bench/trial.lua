@@ -15,6 +15,7 @@ local report = require "bench.report"
 ---@class bench.Section
 ---@field title string
 ---@field contestants bench.Contestant[]
+---@field on_request? boolean left out unless it is named
 ---@field run fun(trial: bench.Trial)
 
 ---@class bench.Trial

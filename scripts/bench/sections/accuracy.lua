@@ -1,6 +1,5 @@
 -- Correct digits at equal tolerances: whether rtol buys as much from BDF as from LSODA.
 
-local cases = require "bench.cases"
 local contestants = require "bench.contestants"
 local notes = require "bench.notes"
 local report = require "bench.report"
@@ -17,7 +16,7 @@ local function digits_at(contestant, case, rtol)
   if contestant.excuse(case) then return nil, "-" end
   local y = contestant.prepare(case)(rtol)
   if not y then return nil, "failed" end
-  return math.min(cases.digits(case, y), case.ref_digits)
+  return math.min(case:digits(y), case.ref_digits)
 end
 
 ---Adds the columns for one tolerance to the rows: a header, one per problem, and the mean.

@@ -89,7 +89,7 @@ describe("gb.sweep", function()
   it("starts a case again in Lua when its compiled code bails", function()
     local function f(t, y, dydt, p)
       dydt[1], dydt[2] = y[2], -y[1]
-      if t > p then dydt[2] = -#tostring(t) // 100 * y[1] end
+      if t > p then dydt[2] = math.floor(t * 1e17) * 1e-17 end -- too large an integer to compile
     end
     local results = sweep_like_loop({ { f = f, p = 5 }, { f = f, p = 1 } }, true)
     assert.is_nil(results[1].stats.serial)

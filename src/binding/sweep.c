@@ -14,6 +14,10 @@
 enum { MOST_THREADS = 1024, WINDOW_PER_THREAD = 32 };
 enum { HOOK_SHARE = 1000, HOOK_SHARE_OF_A_WAIT = 1000000 }; /* in Lua instructions */
 
+/* Lua counts objects that await finalizers as live, so a stream of them raises its threshold with
+   every cycle. Reporting each case's bytes again, twice over, holds the threshold steady. */
+enum { LITTER = 6 << 10 };
+
 /* The stack of solve_range and of its protected body. */
 enum { OPTIONS_OF = 1, DELIVER, FIRST, LAST, THREADS, HAS_EACH, PROGRESS, SWEEP, WINDOW };
 
@@ -192,7 +196,7 @@ static void deliver(lua_State *L, sweep *s, lua_Integer i) {
   gb_run *run = lua_touserdata(L, RUN);
   gb_report_compiling(run, &value->compiling);
   gb_close_run(run);
-  gb_add_pressure(L, gb_solution_bytes(value->data));
+  gb_add_pressure(L, gb_solution_bytes(value->data) + (lua_toboolean(L, HAS_EACH) ? LITTER : 0));
   lua_pushstring(L, task->status < 0 ? task->error.message : NULL);
   lua_call(L, 3, 0);
   s->script_calls += lua_toboolean(L, HAS_EACH);

@@ -42,6 +42,17 @@ for _, method in ipairs(methods.production) do
   end)
 end
 
+describe("the default method at rtol = 1e-9", function()
+  for _, problem in ipairs(require "gearbox.problems") do
+    if problem.added then
+      it(("solves %s to 4 digits"):format(problem.name), function()
+        local options = models.reference(problem.name, 1e-9, { saveat = { problem.tspan[2] } })
+        check.at_least(4, check.digits(problem.name, check.solve(options).y_end))
+      end)
+    end
+  end
+end)
+
 for name, digits in pairs {
   GEAR21 = 3, GEAR32 = 4, GEAR43 = 4, GEAR54 = 4, GEAR52A = 4,
   ESDIRK32 = 4, ESDIRK43 = 4, ESDIRK54 = 4,

@@ -4,7 +4,7 @@
 local c = require "bench.c"
 local problems = require "gearbox.problems"
 
-local BANDS = { bruss1d = { 2, 2 } }
+local BANDS = { bruss1d = { 2, 2 }, kuramoto = { 4, 4, folded = true } } -- see ring.lua
 
 ---@class bench.Case: gearbox.Problem
 ---@field band? integer[]

@@ -2,6 +2,7 @@
 
 local c = require "bench.c"
 local cases = require "bench.cases"
+local ring = require "bench.ring"
 
 ---Solves once. Gives the end state (nil after a failure), the seconds taken and the counters.
 ---@alias bench.Solver fun(rtol: number): number[]?, number, table<string, integer>
@@ -84,6 +85,7 @@ local function peer(name, spec)
     excuse = excuses(spec.solvers, spec.takes_mass),
     prepare = function(case)
       local setting = peer_setting(case, first_suitable(spec.solvers, case))
+      if setting.band and setting.band.folded then return ring.solver(spec.code, case, setting) end
       return function(rtol)
         return c.solve(spec.code, case.name, rtol, rtol * case.atol_scale, setting)
       end

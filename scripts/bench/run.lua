@@ -7,6 +7,7 @@ local SECTIONS = {
 
 local cases = require "bench.cases"
 local report = require "bench.report"
+local score = require "bench.score"
 local Trial = require "bench.trial"
 
 local USAGE = [[
@@ -14,12 +15,17 @@ usage: make bench ARGS="[SECTION...] [OPTION...]"
 
   SECTION            any of: %s (default: all but diagram)
   --problems=A,B     any of: %s
+                     or the problems of one score: scored, added
   --contestants=A,B  any of: %s
   --budget=SECONDS   time spent repeating each rung (default: %g)
   --cached           reuse the peers' timings from an earlier run
   --verbose          print every rung
 ]]
 local DEFAULT_BUDGET = 0.015
+local GROUPS = {
+  scored = table.concat(score.PROBLEMS, ","),
+  added = table.concat(score.ADDED, ","),
+}
 
 ---@type table<string, bench.Section>
 local sections = {}
@@ -78,7 +84,7 @@ local function parse(arguments)
     elseif argument == "--verbose" or argument == "--cached" then
       settings[argument:sub(3)] = true
     elseif key == "problems" or key == "contestants" then
-      select_names(settings, key, value)
+      select_names(settings, key, key == "problems" and value:gsub("[^,]+", GROUPS) or value)
     elseif key == "budget" then
       settings.budget = tonumber(value) or -1
       if settings.budget < 0 or settings.budget > 60 then

@@ -8,6 +8,9 @@ local score = {}
 ---The problems of the score against the field.
 score.PROBLEMS = { "rober", "vdpol", "hires", "orego", "pollu", "b5", "bruss1d", "bruss2d" }
 
+---The problems of the second score, which shows whether the first one carries over.
+score.ADDED = { "ringmod", "becker_doring", "beam", "kuramoto", "hodgkin_huxley", "pleiades" }
+
 ---@class bench.Match
 ---@field title string
 ---@field rivals bench.Contestant[] the fastest of them counts, for each problem and accuracy
@@ -43,6 +46,11 @@ end
 function score.print(trial, match, contestants)
   if #contestants == 0 then return end
   if #trial:contestants(match.rivals) < #match.rivals then return end
+  local in_match = {}
+  for _, name in ipairs(match.problems) do
+    in_match[name] = true
+  end
+  if #trial:cases(function(case) return in_match[case.name] end) == 0 then return end
   local header = { match.title, table.unpack(match.problems) }
   header[#header + 1] = "geometric mean"
   local rows = { header }

@@ -1,22 +1,9 @@
 /* The models of gearbox.problems in C, as a careful user of a C solver would write them.
  * To add one, write a MODEL and list it at the end; each run checks it against the Lua original. */
-#include "bench.h"
+#include "twins.h"
 
 #include <math.h>
 #include <string.h>
-
-#define PI 3.14159265358979323846
-
-/* Opens the body of a model, and wraps it as the gb_rhs_fn `name`. */
-#define MODEL(name)                                                                          \
-  static inline void name##_body(double t, const double *restrict y, double *restrict dydt); \
-  static int name(void *context, double t, const double *y, double *dydt) {                  \
-    (void)context;                                                                           \
-    name##_body(t, y, dydt);                                                                 \
-    return 0;                                                                                \
-  }                                                                                          \
-  static inline void name##_body(__attribute__((unused)) double t, const double *restrict y, \
-                                 double *restrict dydt)
 
 MODEL(rober) {
   dydt[0] = -0.04 * y[0] + 1e4 * y[1] * y[2];
@@ -228,5 +215,7 @@ static const bench_twin twins[] = {
 const bench_twin *bench_find_twin(const char *name) {
   for (size_t i = 0; i < sizeof twins / sizeof *twins; i++)
     if (strcmp(twins[i].name, name) == 0) return &twins[i];
+  for (const bench_twin *twin = bench_added_twins; twin->name; twin++)
+    if (strcmp(twin->name, name) == 0) return twin;
   return NULL;
 }

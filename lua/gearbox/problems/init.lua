@@ -10,6 +10,9 @@ local diffusion = require "gearbox.problems.diffusion"
 local dae = require "gearbox.problems.dae"
 local linear = require "gearbox.problems.linear"
 local nonstiff = require "gearbox.problems.nonstiff"
+local electrical = require "gearbox.problems.electrical"
+local growth = require "gearbox.problems.growth"
+local mechanics = require "gearbox.problems.mechanics"
 
 ---@type table<integer|string, gearbox.Problem>
 local problems = {
@@ -27,6 +30,12 @@ local problems = {
   linear.b5,
   nonstiff.arenstorf,
   nonstiff.lorenz,
+  electrical.ringmod,
+  growth.becker_doring,
+  mechanics.beam,
+  growth.kuramoto,
+  electrical.hodgkin_huxley,
+  mechanics.pleiades,
 }
 
 for _, problem in ipairs(problems) do

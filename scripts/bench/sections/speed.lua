@@ -29,6 +29,7 @@ local MATCHES = {
     problems = { "rober", "vdpol", "hires", "orego", "pollu", "bruss1d" },
   },
   { title = "score: field's over ours", rivals = contestants.peers, problems = score.PROBLEMS },
+  { title = "added: field's over ours", rivals = contestants.peers, problems = score.ADDED },
 }
 
 ---@param trial bench.Trial

@@ -1,0 +1,73 @@
+-- Structure that grows from a plain start: clusters in a vapour, and cells in a flame front.
+
+local ends = require "gearbox.problems.added_ref"
+
+---@type table<string, gearbox.Problem>
+local problems = {}
+
+-- The Becker-Doring equations of Hairer and Wanner II, section IV.10, cut off at 100 species.
+-- y[k] counts the clusters of k particles, which gain and lose one particle at a time.
+do
+  local N = 100
+  local y0, breakup = { 7.5 }, {}
+  for k = 1, N - 1 do
+    y0[k + 1], breakup[k] = 0.0, math.exp(k ^ (2 / 3) - (k - 1) ^ (2 / 3))
+  end
+
+  problems.becker_doring = {
+    name = "becker_doring",
+    n = N,
+    f = function(t, y, dydt)
+      local inflow = y[1] * y[1] - breakup[1] * y[2]
+      local consumed = 2 * inflow
+      for k = 2, N - 1 do
+        local outflow = y[1] * y[k] - breakup[k] * y[k + 1]
+        dydt[k] = inflow - outflow
+        consumed, inflow = consumed + outflow, outflow
+      end
+      dydt[1], dydt[N] = -consumed, inflow
+    end,
+    y0 = y0,
+    tspan = { 0.0, 300.0 }, -- short of equilibrium, which would forget the errors made on the way
+    atol_scale = 1e-4,
+    added = true,
+    source = "LSODA at rtol = 1e-14, confirmed by CVODE at 1e-14",
+    ref_digits = 11,
+    ref = ends.becker_doring,
+  }
+end
+
+-- The Kuramoto-Sivashinsky equation u_t = -u u_x - u_xx - u_xxxx, by central differences on a ring.
+-- The length and the start are Kassam and Trefethen's (SIAM J. Sci. Comput. 26, 2005).
+do
+  local N = 256
+  local dx = 32 * math.pi / N
+  local advection, second, fourth = 1 / (4 * dx), 1 / dx ^ 2, 1 / dx ^ 4
+  local y0 = {}
+  for i = 1, N do
+    y0[i] = math.cos(i * dx / 16) * (1 + math.sin(i * dx / 16))
+  end
+
+  problems.kuramoto = {
+    name = "kuramoto",
+    n = N,
+    f = function(t, u, dudt)
+      for i = 1, N do
+        local left, right = u[(i - 2) % N + 1], u[i % N + 1]
+        local far_left, far_right = u[(i - 3) % N + 1], u[(i + 1) % N + 1]
+        dudt[i] = advection * (left * left - right * right)
+          - second * (left - 2 * u[i] + right)
+          - fourth * (far_left - 4 * left + 6 * u[i] - 4 * right + far_right)
+      end
+    end,
+    y0 = y0,
+    tspan = { 0.0, 30.0 },
+    atol_scale = 1.0,
+    added = true,
+    source = "RADAU5 at rtol = 1e-14, confirmed by CVODE at 1e-14",
+    ref_digits = 11,
+    ref = ends.kuramoto,
+  }
+end
+
+return problems

@@ -20,6 +20,8 @@ do
 
   problems.ringmod = {
     name = "ringmod",
+    title = "ring modulator: four diodes mix two signals",
+    credit = "Horneber; IVP Test Set",
     n = 15,
     f = function(t, y, dydt)
       local signal, carrier = 0.5 * sin(2000 * pi * t), 2 * sin(20000 * pi * t)
@@ -57,6 +59,8 @@ end
 -- of 10 uA/cm^2 makes it fire four times in 50 ms. y = (V, m, h, n).
 problems.hodgkin_huxley = {
   name = "hodgkin_huxley",
+  title = "firing of a squid axon",
+  credit = "Hodgkin and Huxley (1952)",
   n = 4,
   f = function(t, y, dydt)
     local V, m, h, n = y[1], y[2], y[3], y[4]

@@ -16,6 +16,8 @@ do
 
   problems.becker_doring = {
     name = "becker_doring",
+    title = "growth of clusters, 100 species",
+    credit = "Hairer and Wanner, Solving ODEs II",
     n = N,
     f = function(t, y, dydt)
       local inflow = y[1] * y[1] - breakup[1] * y[2]
@@ -50,6 +52,8 @@ do
 
   problems.kuramoto = {
     name = "kuramoto",
+    title = "Kuramoto-Sivashinsky flame front on a ring",
+    credit = "Kassam and Trefethen (2005)",
     n = N,
     f = function(t, u, dudt)
       for i = 1, N do

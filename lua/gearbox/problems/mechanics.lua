@@ -19,6 +19,8 @@ do
 
   problems.beam = {
     name = "beam",
+    title = "elastic beam in 10 segments",
+    credit = "Hairer and Wanner, Solving ODEs II",
     n = 2 * N,
     f = function(t, y, dydt)
       local push = t < pi and 1.5 * sin(t) ^ 2 or 0
@@ -65,6 +67,8 @@ end
 -- star j has mass j. y holds the seven x, the seven z, then their rates.
 problems.pleiades = {
   name = "pleiades",
+  title = "seven stars in a plane",
+  credit = "Hairer, Norsett and Wanner, Solving ODEs I",
   n = 28,
   f = function(t, y, dydt)
     for i = 1, 14 do

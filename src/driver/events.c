@@ -182,7 +182,7 @@ static void record_happening(gb_solver *solver, size_t index) {
 static gb_status happen(gb_solver *solver, double t_start, double fraction) {
   size_t n = solver->system.n;
   bool has_action = false;
-  FOR_EACH_HAPPENING(solver) has_action |= solver->system.problem.events[k].action != NULL;
+  FOR_EACH_HAPPENING (solver) has_action |= solver->system.problem.events[k].action != NULL;
   solver->t = gb_point_in_step(solver, t_start, fraction, solver->y_before);
   solver->clock = solver->last.t + fraction * solver->last.h;
   gb_copy(n, solver->y, solver->y_before);
@@ -191,13 +191,13 @@ static gb_status happen(gb_solver *solver, double t_start, double fraction) {
 
   GB_TRY(reserve_log(solver));
   if (has_action) GB_TRY(find_slope_before(solver, fraction));
-  FOR_EACH_HAPPENING(solver) GB_TRY(look_before(solver, k));
-  FOR_EACH_HAPPENING(solver) GB_TRY(act(solver, k));
+  FOR_EACH_HAPPENING (solver) GB_TRY(look_before(solver, k));
+  FOR_EACH_HAPPENING (solver) GB_TRY(act(solver, k));
   /* If the run cannot go on from here, that is for the next step to report. */
   gb_status settled = has_action ? gb_settle(solver, solver->system.problem.t1) : GB_OK;
   if (settled != GB_OK && !gb_is_numerical(settled)) return settled;
-  FOR_EACH_HAPPENING(solver) GB_TRY(look_after(solver, k, has_action && settled == GB_OK));
-  FOR_EACH_HAPPENING(solver) record_happening(solver, k);
+  FOR_EACH_HAPPENING (solver) GB_TRY(look_after(solver, k, has_action && settled == GB_OK));
+  FOR_EACH_HAPPENING (solver) record_happening(solver, k);
   solver->has_jumped = memcmp(solver->y, solver->y_before, n * sizeof(double)) != 0;
   return GB_OK;
 }

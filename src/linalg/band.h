@@ -9,8 +9,7 @@ enum { NARROW_UP_TO = GB_NARROW_BAND };
 typedef struct {
   gb_lu base;
   int width; /* the larger half bandwidth, if narrow */
-  /* Per row: `width` multipliers, 1/pivot, and `width` entries of U divided by the pivot. There are
-     `width` rows of zeros before the first. */
+  /* Per row: `width` multipliers, 1/pivot, and `width` entries of U divided by the pivot. */
   scalar *rows;
   bool pivoted; /* the factors are LAPACK's */
   scalar *a;
@@ -26,27 +25,31 @@ static gb_lu *band_create(gb_arena *arena, const gb_pencil *pencil) {
   band_lu made = {.a = GB_NEW(arena, scalar, n * band_height(p)), .pivots = GB_NEW(arena, int, n)};
   if (width <= NARROW_UP_TO) {
     made.width = (int)width;
-    made.rows = GB_NEW(arena, scalar, (n + width) * (2 * width + 1));
+    made.rows = GB_NEW(arena, scalar, n * (2 * width + 1));
   }
   return (gb_lu *)GB_COPY(arena, band_lu, &made, 1);
 }
 
+/* Each row waits for those before it, so they stay in registers: 1/pivot and U, the oldest first.
+ */
 GB_INLINE bool eliminate_narrow(size_t w, size_t n, scalar *rows) {
   const size_t stride = 2 * w + 1;
+  scalar above[NARROW_UP_TO][NARROW_UP_TO + 1] = {0};
   bool sound = true;
-  for (scalar *row = rows + w * stride; row < rows + (n + w) * stride; row += stride) {
+  for (scalar *row = rows; row < rows + n * stride; row += stride) {
     scalar r[2 * NARROW_UP_TO + 1];
     for (size_t k = 0; k < stride; k++) r[k] = row[k];
     double diagonal = magnitude(r[w]);
 #pragma GCC unroll 4
     for (size_t k = 0; k < w; k++) {
-      const scalar *above = row - (w - k) * stride + w;
-      for (size_t m = 1; m <= w; m++) r[k + m] = minus_product(r[k + m], r[k], above[m]);
-      row[k] = times(r[k], above[0]);
+      for (size_t m = 1; m <= w; m++) r[k + m] = minus_product(r[k + m], r[k], above[k][m]);
+      row[k] = times(r[k], above[k][0]);
     }
     sound &= gb_pivot_is_sound(magnitude(r[w]), diagonal);
-    row[w] = reciprocal(r[w]);
-    for (size_t m = 1; m <= w; m++) row[w + m] = times(r[w + m], row[w]);
+    for (size_t k = 1; k < w; k++)
+      for (size_t m = 0; m <= w; m++) above[k - 1][m] = above[k][m];
+    scalar inverse = row[w] = above[w - 1][0] = reciprocal(r[w]);
+    for (size_t m = 1; m <= w; m++) row[w + m] = above[w - 1][m] = times(r[w + m], inverse);
   }
   return sound;
 }
@@ -54,7 +57,6 @@ GB_INLINE bool eliminate_narrow(size_t w, size_t n, scalar *rows) {
 GB_INLINE void substitute_narrow(size_t w, size_t n, const scalar *rows, scalar *restrict x) {
   const size_t stride = 2 * w + 1;
   scalar before[NARROW_UP_TO] = {0}, after[NARROW_UP_TO] = {0}; /* farthest first */
-  rows += w * stride;
   for (size_t i = 0; i < n; i++) {
     scalar value = x[i];
     for (size_t k = 0; k < w; k++) value = minus_product(value, rows[i * stride + k], before[k]);
@@ -71,18 +73,19 @@ GB_INLINE void substitute_narrow(size_t w, size_t n, const scalar *rows, scalar 
 }
 
 /* Entry (i, j) goes to origin[i * down + j * across]. */
-GB_INLINE void spread(const gb_pencil *pencil, gb_complex shift, scalar *origin, size_t down,
-                      size_t across) {
+GB_INLINE void spread(const gb_pencil *pencil, gb_complex shift, scalar *restrict origin,
+                      size_t down, size_t across) {
   const gb_pattern *p = &pencil->pattern;
-  for (int j = 0; j < p->n; j++)
-    for (int k = p->start[j]; k < p->start[j + 1]; k++)
-      origin[p->row[k] * down + j * across] = pencil_entry(pencil, shift, k);
+  const int *row = p->row;
+  for (int j = 0, k = 0; j < p->n; j++, origin += across)
+    for (int end = p->start[j + 1]; k < end; k++)
+      origin[row[k] * down] = pencil_entry(pencil, shift, k);
 }
 
 GB_INLINE bool factor_narrow(band_lu *lu, gb_complex shift) {
   size_t n = lu->base.pencil->pattern.n, w = lu->width, stride = 2 * w + 1;
-  memset(lu->rows, 0, (n + w) * stride * sizeof(scalar));
-  spread(lu->base.pencil, shift, lu->rows + w * stride + w, stride - 1, 1);
+  memset(lu->rows, 0, n * stride * sizeof(scalar));
+  spread(lu->base.pencil, shift, lu->rows + w, stride - 1, 1);
   switch (w) {
   case 1: return eliminate_narrow(1, n, lu->rows);
   case 2: return eliminate_narrow(2, n, lu->rows);

@@ -1,9 +1,10 @@
 /* Sparse LU by KLU (Davis and Palamadai Natarajan 2010), which no other file mentions. The pattern
-   is analysed once, and the pivots are kept for as long as they serve. */
+   is analysed once, and the pivots are kept for as long as they serve. Where the factors have dense
+   blocks, frontal.h works in KLU's order, and KLU takes over if a pivot is poor. */
 #include <klu.h>
 
 #include "base/vector.h"
-#include "linalg/lu.h"
+#include "linalg/frontal.h"
 
 const bool gb_has_sparse_lu = true;
 
@@ -13,11 +14,13 @@ static const double GROWTH_ALLOWED = 1e4;
 typedef struct {
   gb_lu base;
   bool is_complex;
-  size_t count;       /* of doubles in each of the next two */
-  double *values;     /* of shift M - J */
-  double *pivoted_at; /* the values for which the pivots were chosen */
-  double growth;      /* of the factors then */
-  bool is_refactored; /* since then */
+  size_t count;        /* of doubles in each of the next two */
+  double *values;      /* of shift M - J */
+  double *pivoted_at;  /* the values for which the pivots were chosen */
+  double growth;       /* of the factors then */
+  bool is_refactored;  /* since then */
+  gb_frontal *frontal; /* or NULL */
+  bool uses_frontal;
   klu_common common;
   klu_symbolic *symbolic;
   klu_numeric *numeric; /* NULL: no pivots */
@@ -31,6 +34,13 @@ static void estimate_costs(sparse_lu *lu) {
   if (!s || entries > GB_MAX_JACOBIAN_ENTRIES) return;
   lu->base.solve_cost = 2 * entries + 8.0 * s->n;
   lu->base.factor_cost = s->est_flops + 4 * lu->base.solve_cost;
+}
+
+/* One block that is nearly symmetric, and a good many operations for each entry of its factors. */
+static bool suits_fronts(const sparse_lu *lu) {
+  const klu_symbolic *s = lu->symbolic;
+  return !lu->is_complex && isfinite(lu->base.factor_cost) && s->nblocks == 1 &&
+         s->est_flops > 4 * (s->lnz + s->unz) && memcmp(s->P, s->Q, s->n * sizeof *s->P) == 0;
 }
 
 static gb_lu *create(gb_arena *arena, const gb_pencil *pencil, const gb_lu_ops *ops) {
@@ -48,6 +58,15 @@ static gb_lu *create(gb_arena *arena, const gb_pencil *pencil, const gb_lu_ops *
   lu->symbolic = klu_analyze(p->n, p->start, p->row, &lu->common);
   arena->failed = !lu->symbolic && lu->common.status == KLU_OUT_OF_MEMORY;
   estimate_costs(lu);
+  if (suits_fronts(lu)) {
+    lu->frontal = gb_frontal_new(arena, pencil, lu->symbolic->Q);
+    lu->base.solve_cost /= 3;
+    lu->base.factor_cost = lu->symbolic->est_flops / 8 + 8 * lu->base.solve_cost;
+    if (!lu->frontal) {
+      arena->failed = true;
+      klu_free_symbolic(&lu->symbolic, &lu->common);
+    }
+  }
   return arena->failed ? NULL : &lu->base;
 }
 
@@ -118,6 +137,8 @@ static void assemble(sparse_lu *lu, gb_complex shift) {
    factors then depend on that and the values alone, and a checkpoint can repeat them. */
 static gb_status factor(gb_lu *base, gb_complex shift) {
   sparse_lu *lu = (sparse_lu *)base;
+  lu->uses_frontal = lu->frontal && gb_frontal_factor(lu->frontal, shift.re);
+  if (lu->uses_frontal) return GB_OK;
   assemble(lu, shift);
   if (lu->numeric) {
     bool is_same = memcmp(lu->values, lu->pivoted_at, lu->count * sizeof(double)) == 0;
@@ -129,8 +150,11 @@ static gb_status factor(gb_lu *base, gb_complex shift) {
 
 static void solve(gb_lu *base, void *x) {
   sparse_lu *lu = (sparse_lu *)base;
-  (lu->is_complex ? klu_z_solve : klu_solve)(lu->symbolic, lu->numeric, base->pencil->pattern.n, 1,
-                                             x, &lu->common);
+  if (lu->uses_frontal)
+    gb_frontal_solve(lu->frontal, x);
+  else
+    (lu->is_complex ? klu_z_solve : klu_solve)(lu->symbolic, lu->numeric, base->pencil->pattern.n,
+                                               1, x, &lu->common);
 }
 
 static gb_status transfer(gb_lu *base, gb_archive *archive) {

@@ -62,7 +62,7 @@ static gb_node number_or_bail(gb_tracer *tr, gb_value v, int depth) {
   gb_choice choice = GB_AT(tr->choices, gb_choice, v.id);
   gb_node arms[2];
   gb_spend(tr);
-  FOR_EACH_ARM(tr, choice, k) arms[k] = number_or_bail(tr, choice.arms[k], depth + 1);
+  FOR_EACH_ARM (tr, choice, k) arms[k] = number_or_bail(tr, choice.arms[k], depth + 1);
   return gb_apply(&tr->graph, GB_OP_SELECT, choice.mask, arms[1], arms[0]);
 }
 
@@ -83,7 +83,7 @@ static void collect_slopes(gb_tracer *tr, gb_value result, gb_value dydt, gb_nod
     if (depth > MAX_RESULT_DEPTH) gb_give_up(tr, "it returns too many different tables");
     gb_choice choice = GB_AT(tr->choices, gb_choice, result.id);
     gb_node *arms = gb_alloc_or_raise(tr->L, &tr->arena, 2 * n, sizeof *arms);
-    FOR_EACH_ARM(tr, choice, k) collect_slopes(tr, choice.arms[k], dydt, arms + k * n, depth + 1);
+    FOR_EACH_ARM (tr, choice, k) collect_slopes(tr, choice.arms[k], dydt, arms + k * n, depth + 1);
     for (size_t i = 0; i < n; i++)
       slopes[i] = gb_apply(&tr->graph, GB_OP_SELECT, choice.mask, arms[n + i], arms[i]);
     return;

@@ -41,21 +41,31 @@ GB_INLINE double gb_clamp(double x, double low, double high) {
   return gb_min(gb_max(x, low), high);
 }
 
-/* x^p to about 1%, for x >= 0 and |p| <= 1, several times sooner than pow. The bits of a double
+/* Logarithms and powers to about 1%, several times sooner than the library's. The bits of a double
    are a piecewise linear log2; a parabola on each piece takes out most of the rest. */
-GB_INLINE double gb_rough_pow(double x, double p) {
-  const double unit = 0x1p52, bulge = 0.344;
+#define GB_LOG2_BULGE 0.344
+
+/* log2 |x|, between -1023 and 1024 even for 0 and NaN. */
+GB_INLINE double gb_rough_log2(double x) {
   const int64_t one = INT64_C(1023) << 52, fraction = (INT64_C(1) << 52) - 1;
   int64_t bits;
-  x = gb_min(fabs(x), 1e300) + 1e-300;
   memcpy(&bits, &x, sizeof bits);
-  double m = (double)(bits & fraction) / unit;
-  bits = (int64_t)(p * ((double)(bits - one) + bulge * unit * m * (1 - m))) + one;
-  m = (double)(bits & fraction) / unit;
-  bits -= (int64_t)(bulge * unit * m * (1 - m));
-  memcpy(&x, &bits, sizeof x);
-  return x;
+  double exponent = (double)((bits >> 52 & 2047) - 1023), m;
+  bits = (bits & fraction) | one;
+  memcpy(&m, &bits, sizeof m);
+  return exponent + (m - 1) * (1 + 2 * GB_LOG2_BULGE - GB_LOG2_BULGE * m);
 }
+
+/* For |x| < 1000. */
+GB_INLINE double gb_rough_exp2(double x) {
+  double whole = floor(x), part = x - whole, power;
+  int64_t bits = ((int64_t)whole + 1023) << 52;
+  memcpy(&power, &bits, sizeof power);
+  return power * (1 + part * (1 - GB_LOG2_BULGE + GB_LOG2_BULGE * part));
+}
+
+/* For |p| < 0.97. */
+GB_INLINE double gb_rough_pow(double x, double p) { return gb_rough_exp2(p * gb_rough_log2(x)); }
 
 GB_INLINE void gb_copy(size_t n, double *restrict to, const double *restrict from) {
   if (n > 4) {

@@ -7,12 +7,15 @@
 
 /* Numbers the layout of the internals. Raise it when any `transfer` function changes what it
    passes: checkpoints with another number then resume from their portable part. */
-enum { LAYOUT = 4 };
+enum { LAYOUT = 5 };
 
 /* Some properties of the model change the internals too, such as which method "auto" takes. */
 static int64_t layout_of(const gb_solver *solver) {
   const gb_problem *problem = &solver->system.problem;
-  return LAYOUT + 1000 * (problem->f_is_slow + 2 * (problem->nonnegative != NULL));
+  const gb_function *f = problem->compiled_f ? problem->compiled_f->function : NULL;
+  bool has_kernels = f && gb_program_is_machine_code(f->program);
+  return LAYOUT +
+         1000 * (problem->f_is_slow + 2 * (problem->nonnegative != NULL) + 4 * has_kernels);
 }
 
 /* FNV-1a over words. The method's options enter through this, so it is part of the format. */

@@ -8,6 +8,9 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "methods/step_kernel.h"
+#include "model/generated_lu.h"
+
 enum { STACK_BYTES = 8 << 20, WAIT_NANOSECONDS = 10000000, SECOND = 1000000000 };
 
 struct gb_pool {
@@ -20,6 +23,10 @@ struct gb_pool {
 };
 
 gb_status gb_prepare_for_threads(gb_function *function) {
+  for (gb_kernel_kind kind = GB_KERNEL_DOPRI5; kind <= GB_KERNEL_ROSENBROCK; kind++)
+    GB_TRY(gb_require_step_kernel(function, kind));
+  GB_TRY(gb_require_lu_kernels(function, false));
+  GB_TRY(gb_require_lu_kernels(function, true));
   return gb_function_differentiate(function);
 }
 

@@ -12,6 +12,24 @@ typedef struct {
   gb_program *program; /* of those */
 } gb_derivatives;
 
+/* See kernel.h. Each solve follows its factor. */
+typedef enum {
+  GB_KERNEL_DOPRI5,
+  GB_KERNEL_DOP853,
+  GB_KERNEL_ROSENBROCK,
+  GB_KERNEL_REAL_FACTOR,
+  GB_KERNEL_REAL_SOLVE,
+  GB_KERNEL_COMPLEX_FACTOR,
+  GB_KERNEL_COMPLEX_SOLVE,
+  GB_KERNEL_KINDS
+} gb_kernel_kind;
+
+typedef struct {
+  bool is_settled;
+  gb_program *program; /* machine code, or NULL */
+  size_t output_count;
+} gb_kernel;
+
 static inline size_t gb_derivative_count(const gb_derivatives *derivatives) {
   const gb_pattern *p = &derivatives->pattern;
   return gb_pattern_size(p) + (derivatives->depends_on_time ? p->n : 0);
@@ -25,6 +43,7 @@ typedef struct {
   gb_program *program;
   gb_derivatives *derivatives;
   bool derivatives_are_too_large;
+  gb_kernel kernels[GB_KERNEL_KINDS];
 } gb_function;
 
 /* Takes over the graph, leaving zeros, also when it returns NULL for want of memory. */

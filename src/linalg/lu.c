@@ -14,13 +14,19 @@ static gb_lu plan_direct(const gb_pencil *pencil, bool is_complex) {
   if (2 * (p->lower + p->upper) < p->n) {
     plan.ops = is_complex ? &gb_band_complex : &gb_band_real;
     plan.solve_cost = n * (p->lower + p->upper + 4);
-    plan.factor_cost = 2 * plan.solve_cost + n * p->lower * p->upper;
+    plan.factor_cost = 3 * plan.solve_cost + n * p->lower * p->upper;
   } else {
     plan.ops = is_complex ? &gb_dense_complex : &gb_dense_real;
     plan.solve_cost = n * n;
     plan.factor_cost = n * n * (n / (p->n > GB_SMALL_DENSE ? 9 : 3) + 1);
   }
   return plan;
+}
+
+gb_lu *gb_direct_lu_new(gb_arena *arena, const gb_pencil *pencil, bool is_complex) {
+  gb_lu direct = plan_direct(pencil, is_complex), *lu = direct.ops->create(arena, pencil);
+  if (lu) *lu = direct;
+  return lu;
 }
 
 static bool may_gain_from_sparsity(const gb_pattern *p) {
@@ -38,9 +44,7 @@ gb_lu *gb_lu_new(gb_arena *arena, const gb_pencil *pencil, bool is_complex) {
     if (!sparse || !direct_fits || price(sparse) < price(&direct)) return sparse;
     gb_lu_free(sparse);
   }
-  gb_lu *lu = direct.ops->create(arena, pencil);
-  if (lu) *lu = direct;
-  return lu;
+  return gb_direct_lu_new(arena, pencil, is_complex);
 }
 
 void gb_lu_free(gb_lu *lu) {

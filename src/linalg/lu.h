@@ -47,6 +47,9 @@ extern const bool gb_has_sparse_lu; /* false in a build without KLU */
    Factoring may fail with GB_SINGULAR, GB_NO_MEMORY or GB_TOO_LARGE. */
 gb_lu *gb_lu_new(gb_arena *arena, const gb_pencil *pencil, bool is_complex);
 
+/* The band or the dense solver, whose factors depend on nothing but the values. */
+gb_lu *gb_direct_lu_new(gb_arena *arena, const gb_pencil *pencil, bool is_complex);
+
 /* Releases what the solver holds outside its arena. Takes NULL. */
 void gb_lu_free(gb_lu *lu);
 

@@ -6,8 +6,10 @@
 static const char *choose_implicit(const gb_system *system) {
   if (system->n > 200 || (system->mass && system->problem.f_is_slow)) return "BDF";
   bool is_loose = system->rtol > 5e-5;
-  return is_loose && system->n <= 4 && !system->problem.f_is_slow && !system->mass ? "Rodas5P"
-                                                                                   : "Radau";
+  return is_loose && !system->problem.f_is_slow && !system->mass &&
+                 (system->n <= 4 || gb_takes_kernels(system))
+             ? "Rodas5P"
+             : "Radau";
 }
 
 /* The limits are in units of h times the Jacobian's largest eigenvalue. DOPRI5 is stable up to 3.3
@@ -25,7 +27,7 @@ static explicit_choice choose_explicit(const gb_system *system) {
   return (explicit_choice){"DOP853", limit, limit / 3};
 }
 
-enum { PATIENCE = 3, LOOK_EVERY = 4 };
+enum { PATIENCE = 3, LOOK_EVERY = 4, LONGEST_WAIT = 40 };
 
 typedef struct {
   gb_stepper base;
@@ -34,7 +36,7 @@ typedef struct {
   bool is_implicit; /* the one that took the last step */
   bool is_switching;
   int evidence;  /* steps in a row that spoke for the other */
-  int steps;     /* since the last look at the Jacobian */
+  int wait;      /* steps until the next look at the Jacobian */
   int patience;  /* grows with each return, so that a borderline problem does not dither */
   double *probe; /* tends to the fastest mode */
   double *work;
@@ -45,7 +47,8 @@ static gb_stepper *current(const automatic *s) { return s->steppers[s->is_implic
 static void restart(gb_stepper *stepper, const double *y, const double *slope) {
   automatic *s = (automatic *)stepper;
   s->is_implicit = s->is_switching = false;
-  s->evidence = s->steps = 0;
+  s->evidence = 0;
+  s->wait = LOOK_EVERY;
   s->patience = PATIENCE;
   gb_zero(stepper->system->n, s->probe);
   current(s)->ops->restart(current(s), y, slope);
@@ -55,7 +58,8 @@ static gb_status change_method(automatic *s, const gb_step *step) {
   GB_TRY(gb_rhs(s->base.system, step->t, step->y, s->work));
   s->is_implicit = !s->is_implicit;
   s->is_switching = false;
-  s->evidence = s->steps = 0;
+  s->evidence = 0;
+  s->wait = LOOK_EVERY;
   if (s->is_implicit && s->patience < 1000) s->patience *= 2;
   current(s)->ops->restart(current(s), step->y, s->work);
   return GB_OK;
@@ -65,6 +69,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   automatic *s = (automatic *)stepper;
   /* An explicit step that keeps failing may be up against a very stiff start. */
   if (s->is_switching || (!s->is_implicit && step->failures >= 4)) GB_TRY(change_method(s, step));
+  step->stiffness = 0;
   return current(s)->ops->attempt(current(s), step);
 }
 
@@ -86,13 +91,18 @@ static double fastest_rate(automatic *s) {
 
 static void weigh_evidence(automatic *s, const gb_step *step) {
   if (!s->is_implicit) {
-    bool is_stiff = gb_runge_kutta_stiffness(current(s)) > s->limits.stiff_above;
+    bool is_stiff = (step->stiffness > 0 ? step->stiffness : gb_runge_kutta_stiffness(current(s))) >
+                    s->limits.stiff_above;
     s->evidence = is_stiff ? s->evidence + 2 : s->evidence - (s->evidence > 0);
     s->is_switching = s->evidence >= 2 * PATIENCE;
-  } else if (++s->steps == LOOK_EVERY) {
-    s->steps = 0;
-    bool is_mild =
-        s->base.system->jacobian && fabs(step->h) * fastest_rate(s) < s->limits.mild_below;
+  } else if (--s->wait == 0) {
+    double stiffness = step->stiffness;
+    if (stiffness == 0)
+      stiffness = s->base.system->jacobian ? fabs(step->h) * fastest_rate(s) : INFINITY;
+    bool is_mild = stiffness < s->limits.mild_below;
+    /* The stiffer it is, the longer it will take to become mild. */
+    s->wait = (int)gb_clamp(2 * gb_rough_log2(stiffness / s->limits.mild_below), LOOK_EVERY,
+                            LONGEST_WAIT);
     s->evidence = is_mild ? s->evidence + LOOK_EVERY : 0;
     s->is_switching = s->evidence >= 2 * s->patience;
   }
@@ -119,7 +129,7 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
   gb_archive_flag(archive, &s->is_implicit);
   gb_archive_flag(archive, &s->is_switching);
   gb_archive_int(archive, &s->evidence, 0, 10000);
-  gb_archive_int(archive, &s->steps, 0, LOOK_EVERY - 1);
+  gb_archive_int(archive, &s->wait, 1, LONGEST_WAIT);
   gb_archive_int(archive, &s->patience, 0, 2000);
   gb_archive_bits(archive, s->probe, stepper->system->n);
   current(s)->ops->transfer(current(s), archive);

@@ -122,7 +122,7 @@ GB_INLINE double error_at_order(size_t n, bdf *s, int k, double weight, const do
 
 /* The step ratio at which order k would make an error of 1 / margin. */
 GB_INLINE double ratio_for(double error, double margin, int k) {
-  static const double exponent[] = {-1, -1.0 / 2, -1.0 / 3, -1.0 / 4, -1.0 / 5, -1.0 / 6};
+  static const double exponent[] = {0, -1.0 / 2, -1.0 / 3, -1.0 / 4, -1.0 / 5, -1.0 / 6};
   return gb_rough_pow(margin * error, exponent[k]);
 }
 

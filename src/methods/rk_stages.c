@@ -4,8 +4,8 @@
 
 void gb_rk_stages_init(gb_rk_stages *stages, gb_arena *arena, const gb_tableau *tableau, size_t n,
                        bool has_explicit_part) {
-  int count = tableau->stages, extra = tableau->extension ? tableau->extension->extra_stages : 0;
-  size_t length = (count + 1 + extra) * n;
+  int count = tableau->stages;
+  size_t length = gb_rk_slope_count(tableau) * n;
   *stages = (gb_rk_stages){tableau, n, GB_NEW(arena, double, length),
                            has_explicit_part ? GB_NEW(arena, double, length) : NULL,
                            GB_NEW(arena, double, 2 * (size_t)count)};
@@ -66,4 +66,8 @@ void gb_rk_result(const gb_rk_stages *stages, const double *y, double h, double 
 void gb_rk_error(const gb_rk_stages *stages, double h, double *error) {
   int count = stages->tableau->stages;
   add_both(stages, count, stages->error_weights, stages->error_weights + count, h, NULL, error);
+}
+
+void gb_rk_end_distance(const gb_tableau *tableau, int end, double *weights) {
+  gb_combine(end, 1, tableau->b, -1, tableau->a + (end - 1) * tableau->stages, weights);
 }

@@ -12,6 +12,14 @@ typedef struct {
   double *error_weights; /* b - b_hat, then b_explicit - b_hat */
 } gb_rk_stages;
 
+/* The stages, the end of the step, and the stages that dense output adds. */
+static inline int gb_rk_slope_count(const gb_tableau *tableau) {
+  return tableau->stages + 1 + (tableau->extension ? tableau->extension->extra_stages : 0);
+}
+
+/* The weights that lead to the new state, whose slope is numbered `end`, from the stage before. */
+void gb_rk_end_distance(const gb_tableau *tableau, int end, double *weights);
+
 /* Check the arena afterwards. */
 void gb_rk_stages_init(gb_rk_stages *stages, gb_arena *arena, const gb_tableau *tableau, size_t n,
                        bool has_explicit_part);

@@ -52,4 +52,14 @@ static const struct {
               {11.419903575922262, 2.8879645146136994, 72.92137995996029, 80.12511834622643,
                -52.072871366152654, -59.78993625266729, -0.15582684282751913, 4.883087185713722}}};
 
+/* The weights of the k that give y - y_start and h y' at the middle of the step. */
+static inline void gb_rodas_midpoint(double *to_point, double *to_slope) {
+  for (int j = 0; j < GB_RODAS_STAGES; j++) {
+    double q0 = gb_rodas5p.dense[0][j], q1 = gb_rodas5p.dense[1][j], q2 = gb_rodas5p.dense[2][j];
+    double rise = j < GB_RODAS_STAGES - 1 ? gb_rodas5p.a[GB_RODAS_STAGES - 1][j] : 1;
+    to_point[j] = rise / 2 + (q0 + q1 / 2 + q2 / 4) / 4;
+    to_slope[j] = rise + (q1 + q2) / 4;
+  }
+}
+
 #endif

@@ -4,7 +4,7 @@
    sees only the end of the step. So each step also measures how well its dense output meets the
    equation at the midpoint, which has neither. */
 #include "methods/rodas5p.h"
-#include "methods/stepper.h"
+#include "methods/step_kernel.h"
 #include "model/differences.h"
 
 enum { STAGES = GB_RODAS_STAGES };
@@ -13,18 +13,21 @@ typedef struct {
   gb_stepper base;
   bool has_derivatives; /* J, f and f_t are those at the start of this step */
   bool has_exact_f_t;
-  double last_h, last_error; /* of the step before, for the controller; last_h is 0 if none */
-  const double *worst;       /* the estimate behind the step's error */
+  double log_error; /* log2 of the attempt's error */
+  bool has_last_step;
+  double last_log_h, last_log_error;
+  const double *worst; /* the estimate behind the step's error */
   double *f, *f_t, *k, *point, *sum, *defect;
   double *mean_f; /* sum b_s f_s, if steps are refined; otherwise NULL */
   double b[STAGES];
+  gb_step_kernel kernel;
 } rosenbrock;
 
 static void restart(gb_stepper *stepper, const double *y, const double *slope) {
   rosenbrock *s = (rosenbrock *)stepper;
   (void)y, (void)slope;
   s->has_derivatives = false;
-  s->last_h = s->last_error = 0;
+  s->has_last_step = false;
 }
 
 static gb_status differentiate(rosenbrock *s, const gb_step *step) {
@@ -92,13 +95,7 @@ static gb_status refine(rosenbrock *s, const gb_step *step) {
 GB_INLINE gb_status find_defect(size_t n, rosenbrock *s, const gb_step *step) {
   gb_system *system = s->base.system;
   double to_point[STAGES], to_slope[STAGES];
-  for (int j = 0; j < STAGES; j++) {
-    const double q0 = gb_rodas5p.dense[0][j], q1 = gb_rodas5p.dense[1][j],
-                 q2 = gb_rodas5p.dense[2][j];
-    double rise = j < STAGES - 1 ? gb_rodas5p.a[STAGES - 1][j] : 1;
-    to_point[j] = rise / 2 + (q0 + q1 / 2 + q2 / 4) / 4;
-    to_slope[j] = rise + (q1 + q2) / 4;
-  }
+  gb_rodas_midpoint(to_point, to_slope);
   gb_add_rows(n, STAGES, to_point, s->k, 1, step->y, s->point);
   gb_add_rows(n, STAGES, to_slope, s->k, 1 / step->h, NULL, s->sum);
   GB_TRY(gb_rhs(system, step->t + step->h / 2, s->point, s->defect));
@@ -116,7 +113,6 @@ __attribute__((cold)) static gb_status trace_not_finite(rosenbrock *s, const gb_
 }
 
 GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
-  step->order = 5;
   gb_system *system = s->base.system;
   GB_TRY(differentiate(s, step));
   GB_TRY(gb_jacobian_factor(system, 1 / (gb_rodas5p.gamma * step->h)));
@@ -132,28 +128,63 @@ GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
   return step->error <= DBL_MAX ? GB_OK : trace_not_finite(s, step);
 }
 
-GB_VECTORISED static gb_status rosenbrock_attempt(gb_stepper *stepper, gb_step *step) {
-  GB_WITH_SMALL_SIZE(n, stepper->system->n, return attempt_sized(n, (rosenbrock *)stepper, step))
+GB_VECTORISED static gb_status attempt_in_loops(rosenbrock *s, gb_step *step) {
+  GB_WITH_SMALL_SIZE(n, s->base.system->n, GB_TRY(attempt_sized(n, s, step)))
+  s->log_error = gb_rough_log2(step->error);
+  return GB_OK;
 }
 
-static const double SAFETY = 0.9, EXPONENT = -0.2;
+GB_INLINE bool attempt_by_kernel(size_t n, rosenbrock *s, gb_step *step) {
+  gb_system *system = s->base.system;
+  const double *rows = s->k + STAGES * n, *numbers = rows + GB_EXTRA_ROWS * n;
+  if (!gb_run_step_kernel(n, &s->kernel, system, step, NULL, STAGES + 1, s->k)) return false;
+  double estimate = numbers[GB_ERROR], defect = numbers[GB_SECOND_ERROR];
+  if (!(estimate + defect + numbers[GB_STIFFNESS] <= DBL_MAX)) return false;
+  gb_copy(n, step->y_new, rows + GB_ROW_Y_NEW * n);
+  s->worst = estimate > defect ? rows - n : rows + GB_ROW_ESTIMATE * n;
+  s->log_error = gb_rough_log2(gb_max(estimate, defect)) / 2;
+  step->error = sqrt(gb_max(estimate, defect));
+  step->stiffness = sqrt(numbers[GB_STIFFNESS]) + DBL_MIN;
+  system->stats.jac_evals++;
+  system->stats.factorizations++;
+  if (!system->jacobian) system->stats.linear_solver = "dense";
+  return true;
+}
+
+GB_VECTORISED static gb_status rosenbrock_attempt(gb_stepper *stepper, gb_step *step) {
+  rosenbrock *s = (rosenbrock *)stepper;
+  step->order = 5;
+  GB_TRY(gb_ready_step_kernel(&s->kernel, stepper->system));
+  if (s->kernel.entry)
+    GB_WITH_SMALL_SIZE(n, stepper->system->n, if (attempt_by_kernel(n, s, step)) return GB_OK)
+  return attempt_in_loops(s, step);
+}
+
+/* ---- Step control ---- */
+
+static const double LOG_SAFETY = -0.15, EXPONENT = -0.2;
 
 /* Gustafsson's predictive controller, which sees a rising error coming (Hairer and Wanner II,
-   section IV.8). */
-static double accept(gb_stepper *stepper, const gb_step *step) {
+   section IV.8). In logarithms it takes one exponential and no division. */
+GB_VECTORISED static double rosenbrock_accept(gb_stepper *stepper, const gb_step *step) {
   rosenbrock *s = (rosenbrock *)stepper;
-  double ratio = SAFETY * gb_rough_pow(step->error, EXPONENT);
-  if (s->last_h != 0)
-    ratio *= gb_min(step->h / s->last_h * gb_rough_pow(step->error / s->last_error, EXPONENT), 1);
-  s->last_h = step->h;
-  s->last_error = gb_max(step->error, 0.01);
+  double log_h = gb_rough_log2(step->h), log_ratio = LOG_SAFETY + EXPONENT * s->log_error;
+  if (s->has_last_step) {
+    double known = LOG_SAFETY + log_h - s->last_log_h - EXPONENT * s->last_log_error;
+    log_ratio = gb_min(known + 2 * EXPONENT * s->log_error, log_ratio);
+  }
+  s->has_last_step = true;
+  s->last_log_h = log_h;
+  s->last_log_error = gb_max(s->log_error, -7);
   s->has_derivatives = false;
-  return gb_clamp(ratio, 0.2, step->failures ? 1 : 8);
+  return gb_rough_exp2(gb_clamp(log_ratio, -2.3, step->failures ? 0 : 3));
 }
 
 static double reject(gb_stepper *stepper, const gb_step *step) {
-  gb_blame(stepper->system, ((rosenbrock *)stepper)->worst);
-  return gb_clamp(SAFETY * gb_rough_pow(step->error, EXPONENT), 0.1, step->failures ? 0.5 : 0.9);
+  const rosenbrock *s = (const rosenbrock *)stepper;
+  gb_blame(stepper->system, s->worst);
+  return gb_clamp(gb_rough_exp2(LOG_SAFETY + EXPONENT * s->log_error), 0.1,
+                  step->failures ? 0.5 : 0.9);
 }
 
 /* The formula of rodas5p.h with s = 1 + u. */
@@ -173,11 +204,12 @@ static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
 static void transfer(gb_stepper *stepper, gb_archive *archive) {
   rosenbrock *s = (rosenbrock *)stepper;
   if (archive->is_reading) s->has_derivatives = false;
-  gb_archive_bits(archive, &s->last_h, 1);
-  gb_archive_bits(archive, &s->last_error, 1);
+  gb_archive_flag(archive, &s->has_last_step);
+  gb_archive_bits(archive, &s->last_log_h, 1);
+  gb_archive_bits(archive, &s->last_log_error, 1);
 }
 
-static const gb_stepper_ops ops = {restart, rosenbrock_attempt, accept,
+static const gb_stepper_ops ops = {restart, rosenbrock_attempt, rosenbrock_accept,
                                    reject,  interpolant,        transfer};
 
 static void find_weights(double *b) {
@@ -202,6 +234,7 @@ gb_stepper *gb_rosenbrock_new(gb_system *system, const gb_method_info *info,
     s->mean_f = GB_NEW(system->arena, double, system->n);
     find_weights(s->b);
   }
-  s->k = GB_NEW(system->arena, double, STAGES * system->n);
+  s->k = GB_NEW(system->arena, double, (STAGES + GB_EXTRA_ROWS) * system->n + GB_EXTRA_NUMBERS);
+  if (!system->problem.jac) gb_step_kernel_init(&s->kernel, system, GB_KERNEL_ROSENBROCK);
   return &s->base;
 }

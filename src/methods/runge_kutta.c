@@ -3,7 +3,7 @@
    The slope of an implicit stage is read off its equation, k = (z - base) / (h a_ii). Calling f
    instead would multiply the iteration's error by the stiffness. */
 #include "methods/rk_stages.h"
-#include "methods/stepper.h"
+#include "methods/step_kernel.h"
 #include "nonlinear/implicit.h"
 
 typedef struct {
@@ -16,6 +16,7 @@ typedef struct {
   double *start[2];  /* of f and of f_explicit */
   double last_error; /* of the step before, for the controller */
   double *base_point, *previous_stage, *estimate;
+  gb_step_kernel kernel;
 } runge_kutta;
 
 static double *slope_of(const runge_kutta *s, int part, int stage) {
@@ -98,9 +99,11 @@ static gb_status take_stages(runge_kutta *s, gb_step *step) {
 
 /* Near the limit of stability, dense output can be far worse than the end of the step. Its highest
    term, which weighs at most 0.008, must therefore stay within ten tolerances. */
+static const double DENSE_WEIGHT = 0.001;
+
 static void control_dense_output(runge_kutta *s, gb_step *step, int width) {
   const double *highest = s->stages.tableau->extension->dense + 3 * width;
-  gb_rk_sum(&s->stages, width, highest, 0.001 * step->h, NULL, s->estimate);
+  gb_rk_sum(&s->stages, width, highest, DENSE_WEIGHT * step->h, NULL, s->estimate);
   step->error = gb_max(step->error, gb_norm(s->base.system, s->estimate));
 }
 
@@ -116,21 +119,24 @@ static gb_status take_extra_stages(runge_kutta *s, gb_step *step) {
   return GB_OK;
 }
 
+/* DOP853's two estimates as one, which behaves like one of order 8. */
+GB_INLINE double temper(double error, double coarse_error) {
+  double ratio = 0.1 * coarse_error / error;
+  return isfinite(ratio * ratio) ? error / sqrt(1 + ratio * ratio) : error;
+}
+
 static double estimate_error(runge_kutta *s, double h) {
   const gb_tableau *tableau = s->stages.tableau;
   gb_rk_error(&s->stages, h, s->estimate);
   double error = gb_norm(s->base.system, s->estimate);
   if (!tableau->extension || error == 0) return error;
   gb_rk_sum(&s->stages, tableau->stages, tableau->extension->coarse_error, h, NULL, s->base_point);
-  double ratio = 0.1 * gb_norm(s->base.system, s->base_point) / error;
-  return isfinite(ratio * ratio) ? error / sqrt(1 + ratio * ratio) : error;
+  return temper(error, gb_norm(s->base.system, s->base_point));
 }
 
-static gb_status attempt(gb_stepper *stepper, gb_step *step) {
-  runge_kutta *s = (runge_kutta *)stepper;
-  gb_system *system = stepper->system;
+static gb_status attempt_in_loops(runge_kutta *s, gb_step *step) {
+  gb_system *system = s->base.system;
   const gb_tableau *tableau = s->stages.tableau;
-  step->order = tableau->order;
   if (!s->has_start) {
     GB_TRY(gb_rhs(system, step->t, step->y, s->start[0]));
     if (s->stages.k_explicit) GB_TRY(gb_rhs_explicit(system, step->t, step->y, s->start[1]));
@@ -155,12 +161,39 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   return tableau->extension ? take_extra_stages(s, step) : GB_OK;
 }
 
+GB_INLINE bool attempt_by_kernel(size_t n, runge_kutta *s, gb_step *step) {
+  const gb_tableau *tableau = s->stages.tableau;
+  int slopes = gb_rk_slope_count(tableau), calls = slopes - 1 - s->ends_on_last_stage;
+  const double *rows = s->stages.k + slopes * n, *numbers = rows + GB_EXTRA_ROWS * n;
+  if (!gb_run_step_kernel(n, &s->kernel, s->base.system, step, s->start[0], calls, s->stages.k))
+    return false;
+  if (!(numbers[GB_ERROR] + numbers[GB_SECOND_ERROR] + numbers[GB_STIFFNESS] <= DBL_MAX))
+    return false;
+  gb_copy(n, step->y_new, rows + GB_ROW_Y_NEW * n);
+  step->error = sqrt(numbers[GB_ERROR]);
+  if (tableau->extension)
+    step->error = gb_max(temper(step->error, sqrt(numbers[GB_COARSE_ERROR])),
+                         DENSE_WEIGHT * sqrt(numbers[GB_SECOND_ERROR]));
+  if (step->error > 1) gb_copy(n, s->estimate, rows + GB_ROW_ESTIMATE * n);
+  step->stiffness = sqrt(numbers[GB_STIFFNESS]) + DBL_MIN;
+  return gb_all_finite(n, step->y_new);
+}
+
+GB_VECTORISED static gb_status runge_kutta_attempt(gb_stepper *stepper, gb_step *step) {
+  runge_kutta *s = (runge_kutta *)stepper;
+  step->order = s->stages.tableau->order;
+  GB_TRY(gb_ready_step_kernel(&s->kernel, stepper->system));
+  if (s->kernel.entry && s->has_start)
+    GB_WITH_SMALL_SIZE(n, s->stages.n, if (attempt_by_kernel(n, s, step)) return GB_OK)
+  return attempt_in_loops(s, step);
+}
+
 double gb_runge_kutta_stiffness(gb_stepper *stepper) {
   runge_kutta *s = (runge_kutta *)stepper;
   const gb_tableau *tableau = s->stages.tableau;
   int last = end_stage(s);
   double weights[GB_MAX_STAGES];
-  gb_combine(last, 1, tableau->b, -1, tableau->a + (last - 1) * tableau->stages, weights);
+  gb_rk_end_distance(tableau, last, weights);
   gb_rk_sum(&s->stages, last, weights, 1, NULL, s->estimate);
   double apart = gb_norm(stepper->system, s->estimate);
   gb_combine(s->stages.n, 1, slope_of(s, 0, last), -1, slope_of(s, 0, last - 1), s->estimate);
@@ -171,15 +204,15 @@ static double exponent(const runge_kutta *s) { return -1.0 / (s->base.first_orde
 
 /* A proportional-integral controller, which keeps steps steady at an explicit method's stability
    limit (Hairer and Wanner II, section IV.2). The old start slopes stay for the interpolant. */
-static double accept(gb_stepper *stepper, const gb_step *step) {
+GB_VECTORISED static double runge_kutta_accept(gb_stepper *stepper, const gb_step *step) {
   runge_kutta *s = (runge_kutta *)stepper;
   size_t n = s->stages.n;
   gb_copy(n, s->base_point, s->start[0]);
   if (s->stages.k_explicit) gb_axpy(n, 1, s->start[1], s->base_point);
   for (int part = 0; part < part_count(s); part++)
     gb_copy(n, s->start[part], slope_of(s, part, end_stage(s)));
-  double ratio = 0.88 * gb_rough_pow(step->error, 0.85 * exponent(s)) *
-                 gb_rough_pow(s->last_error, -0.2 * exponent(s));
+  double trend = 0.85 * gb_rough_log2(step->error) - 0.2 * gb_rough_log2(s->last_error);
+  double ratio = 0.88 * gb_rough_exp2(exponent(s) * trend);
   s->last_error = gb_max(step->error, 1e-4);
   if (s->is_implicit && ratio > 1 && ratio < 1.2 && gb_factoring_is_dear(stepper->system)) return 1;
   return gb_clamp(ratio, 0.2, step->failures ? 1 : 10);
@@ -259,7 +292,8 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
   gb_newton_transfer(&s->implicit.newton, archive);
 }
 
-static const gb_stepper_ops ops = {restart, attempt, accept, reject, interpolant, transfer};
+static const gb_stepper_ops ops = {restart, runge_kutta_attempt, runge_kutta_accept,
+                                   reject,  interpolant,         transfer};
 
 static const gb_tableau *copy_tableau(gb_arena *arena, const gb_tableau *given) {
   gb_tableau copy = gb_tableau_in_full(given);
@@ -301,5 +335,11 @@ gb_stepper *gb_runge_kutta_new(gb_system *system, const gb_method_info *info,
   s->base_point = GB_NEW(arena, double, system->n);
   s->previous_stage = GB_NEW(arena, double, system->n);
   s->estimate = GB_NEW(arena, double, system->n);
+  if (tableau == &gb_dopri5 || tableau == &gb_dop853)
+    gb_step_kernel_init(&s->kernel, system,
+                        tableau->extension ? GB_KERNEL_DOP853 : GB_KERNEL_DOPRI5);
+  if (s->kernel.given) /* its other outputs follow the slopes */
+    s->stages.k = GB_NEW(
+        arena, double, (gb_rk_slope_count(tableau) + GB_EXTRA_ROWS) * system->n + GB_EXTRA_NUMBERS);
   return &s->base;
 }

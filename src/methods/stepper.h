@@ -13,9 +13,10 @@ typedef struct {
   double t, h; /* on the local clock; h is negative in a backward run */
   const double *y;
   double *y_new;
-  double error; /* in tolerances: the step stands if this is at most 1 */
-  int failures; /* earlier attempts at this step */
-  int order;    /* of the formula that the attempt used */
+  double error;     /* in tolerances: the step stands if this is at most 1 */
+  double stiffness; /* h times the fastest rate, if the attempt found that; otherwise 0 */
+  int failures;     /* earlier attempts at this step */
+  int order;        /* of the formula that the attempt used */
 } gb_step;
 
 typedef struct gb_stepper gb_stepper;

@@ -2,6 +2,7 @@
 
 #include "model/differences.h"
 #include "model/exact.h"
+#include "model/generated_lu.h"
 #include "model/structure.h"
 
 /* A search for structure would cost a system this small more than it could save. */
@@ -47,7 +48,8 @@ static gb_status furnish(const gb_system *system, gb_jacobian *jacobian) {
     jacobian->misfit = GB_NEW(arena, double, n);
     jacobian->allowed_misfit = GB_NEW(arena, double, n);
   }
-  jacobian->lu = gb_lu_new(arena, pencil, false);
+  if (gb_takes_kernels(system)) jacobian->compiled = system->problem.compiled_f;
+  jacobian->lu = gb_lu_new_for(arena, pencil, false, jacobian->compiled);
   if (!jacobian->lu) return GB_NO_MEMORY;
   spread_mass(system->mass, pencil);
   return isinf(jacobian->lu->factor_cost) ? GB_TOO_LARGE : GB_OK;
@@ -234,7 +236,8 @@ gb_status gb_jacobian_factor(gb_system *system, double shift) {
 gb_lu *gb_jacobian_complex_lu(gb_jacobian *jacobian, int k) {
   if (!jacobian->complex_lu[k]) {
     jacobian->arena.failed = false; /* an earlier shortage may be over */
-    jacobian->complex_lu[k] = gb_lu_new(&jacobian->arena, &jacobian->pencil, true);
+    jacobian->complex_lu[k] =
+        gb_lu_new_for(&jacobian->arena, &jacobian->pencil, true, jacobian->compiled);
   }
   return jacobian->complex_lu[k];
 }

@@ -20,6 +20,7 @@ typedef struct gb_jacobian {
   gb_column_groups groups;                 /* made on first use */
   double *y_moved, *f_moved, *increments;  /* scratch */
   double *f_far, *misfit, *allowed_misfit; /* for the check of a pattern; NULL if it is full */
+  gb_compiled *compiled;                   /* whose kernels may do the factoring, or NULL */
   gb_lu *lu;
   double shift; /* that `lu` holds, or 0 if it holds nothing for these values */
   double cost;  /* of new values, in multiplications */

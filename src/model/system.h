@@ -52,6 +52,11 @@ static inline double gb_given_atol(const gb_options *options, size_t i) {
   return options->atols ? options->atols[i] : options->atol;
 }
 
+/* Whether generated code, with its fixed pivots and no M, may do the linear algebra. */
+static inline bool gb_takes_kernels(const gb_system *system) {
+  return system->problem.compiled_f && !system->mass && !system->minds_rounding;
+}
+
 /* Lets the host interrupt. */
 gb_status gb_system_poll(gb_system *system);
 

@@ -48,7 +48,7 @@ void gb_newton_transfer(gb_newton *newton, gb_archive *archive);
 /* Whether a factorisation costs so much that steps should be held equal to save one. */
 static inline bool gb_factoring_is_dear(const gb_system *system) {
   const gb_jacobian *jacobian = system->jacobian;
-  return jacobian && jacobian->lu->factor_cost > 5 * (jacobian->lu->solve_cost + 200);
+  return jacobian && jacobian->lu->factor_cost > 2.5 * (jacobian->lu->solve_cost + 400);
 }
 
 #endif

@@ -1,0 +1,107 @@
+/* A step of Rodas5P as a kernel: f, its Jacobian, the factors, the stages and both error estimates.
+   Its row GB_ROW_ESTIMATE is the defect. */
+#include "methods/rodas5p.h"
+#include "methods/step_kernel.h"
+
+enum { STAGES = GB_RODAS_STAGES };
+
+typedef struct {
+  gb_step_writer step;
+  gb_elimination plan;
+  gb_node inverse_h, *entries, *f_t;
+  gb_complex_node *factors, *x;
+} writer;
+
+static void solve(writer *r, gb_node *vector) {
+  for (int i = 0; i < r->step.n; i++) r->x[i] = (gb_complex_node){vector[i], 0};
+  gb_write_solve(r->step.g, &r->plan, r->factors, r->x);
+  for (int i = 0; i < r->step.n; i++) vector[i] = r->x[i].re;
+}
+
+/* h^2 sum |J_ij J_ji|, which bounds the trace of (h J)^2 and is free of units. */
+static gb_node stiffness_squared(writer *r) {
+  gb_graph *g = r->step.g;
+  const gb_pattern *p = r->plan.pattern;
+  gb_node sum = 0;
+  for (int j = 0; j < p->n; j++)
+    for (int m = p->start[j]; m < p->start[j + 1]; m++) {
+      int mirror = gb_pattern_find(p, j, p->row[m]);
+      if (mirror < 0) continue;
+      gb_node size = gb_unary(g, GB_OP_ABS, r->entries[m]);
+      sum = gb_plus_product(g, sum, size, gb_unary(g, GB_OP_ABS, r->entries[mirror]));
+    }
+  return gb_plus_product(g, 0, sum, gb_plus_product(g, 0, r->step.h, r->step.h));
+}
+
+static void factor(writer *r) {
+  gb_step_writer *w = &r->step;
+  const gb_derivatives *derivatives = w->draft->function->derivatives;
+  for (int i = 0; i < w->n; i++) w->point[i] = gb_given(w, GB_GIVEN_Y, i);
+  gb_read_model(w, 0, derivatives->nodes, gb_derivative_count(derivatives), r->entries);
+  if (derivatives->depends_on_time) r->f_t = r->entries + gb_pattern_size(&derivatives->pattern);
+  gb_complex_node shift = {
+      gb_binary(w->g, GB_OP_DIVIDE, gb_constant(w->g, 1 / gb_rodas5p.gamma), w->h), 0};
+  w->draft->plan.bail = gb_write_factors(w->g, &r->plan, shift, r->entries, r->factors);
+}
+
+static void move_point(gb_step_writer *w, const double *weights, int count) {
+  for (int i = 0; i < w->n; i++)
+    w->point[i] = gb_add_stages(w, gb_given(w, GB_GIVEN_Y, i), weights, count, i);
+}
+
+static void take_stage(writer *r, int s) {
+  gb_step_writer *w = &r->step;
+  gb_node *k = w->outputs + s * w->n;
+  move_point(w, gb_rodas5p.a[s], s);
+  gb_write_f(w, gb_rodas5p.c[s], k);
+  for (int i = 0; i < w->n; i++) {
+    gb_node known =
+        gb_plus_product(w->g, 0, r->inverse_h, gb_add_stages(w, 0, gb_rodas5p.coupling[s], s, i));
+    if (r->f_t)
+      known = gb_plus_product(w->g, known, gb_scaled(w, gb_rodas5p.d[s], w->h), r->f_t[i]);
+    if (known) k[i] = gb_binary(w->g, GB_OP_ADD, k[i], known);
+  }
+  solve(r, k);
+}
+
+static void find_defect(writer *r, gb_node *defect) {
+  gb_step_writer *w = &r->step;
+  double to_point[STAGES], to_slope[STAGES];
+  gb_rodas_midpoint(to_point, to_slope);
+  move_point(w, to_point, STAGES);
+  gb_write_f(w, 0.5, defect);
+  for (int i = 0; i < w->n; i++)
+    defect[i] =
+        gb_minus_product(w->g, defect[i], r->inverse_h, gb_add_stages(w, 0, to_slope, STAGES, i));
+  solve(r, defect);
+}
+
+static void write_step(writer *r) {
+  gb_step_writer *w = &r->step;
+  int n = w->n;
+  gb_node *rows = w->outputs + STAGES * n, *last = rows - n, *numbers = rows + GB_EXTRA_ROWS * n;
+  r->inverse_h = gb_binary(w->g, GB_OP_DIVIDE, gb_constant(w->g, 1), w->h);
+  factor(r);
+  numbers[GB_STIFFNESS] = stiffness_squared(r);
+  for (int s = 0; s < STAGES; s++) take_stage(r, s);
+  for (int i = 0; i < n; i++)
+    rows[GB_ROW_Y_NEW * n + i] = gb_binary(w->g, GB_OP_ADD, w->point[i], last[i]);
+  numbers[GB_ERROR] = gb_mean_square(w, last);
+  find_defect(r, rows + GB_ROW_ESTIMATE * n);
+  numbers[GB_SECOND_ERROR] = gb_mean_square(w, rows + GB_ROW_ESTIMATE * n);
+}
+
+gb_status gb_write_rosenbrock_step(gb_kernel_draft *draft) {
+  size_t n = draft->function->plan.output_count;
+  writer r = {0};
+  GB_TRY(gb_draft_elimination(draft, &r.plan));
+  double algebra =
+      (STAGES + 1) * (r.plan.entry_count + STAGES * (double)n / 2) + r.plan.update_count;
+  GB_TRY(gb_begin_step(&r.step, draft, STAGES + 1, algebra,
+                       (STAGES + GB_EXTRA_ROWS) * n + GB_EXTRA_NUMBERS));
+  r.entries = GB_NEW(&draft->arena, gb_node, gb_derivative_count(draft->function->derivatives));
+  r.factors = GB_NEW(&draft->arena, gb_complex_node, r.plan.entry_count);
+  r.x = GB_NEW(&draft->arena, gb_complex_node, n);
+  if (!draft->arena.failed) write_step(&r);
+  return gb_arena_status(&draft->arena);
+}

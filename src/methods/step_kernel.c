@@ -1,0 +1,37 @@
+#include "methods/step_kernel.h"
+
+enum { MOST_UNKNOWNS = 100 }; /* no kernel is short enough for more */
+
+void gb_step_kernel_init(gb_step_kernel *kernel, gb_system *system, gb_kernel_kind kind) {
+  *kernel = (gb_step_kernel){.kind = kind, .serial = -1};
+  if (gb_takes_kernels(system) && !system->adjusts_f && !system->has_fixed_step &&
+      system->n <= MOST_UNKNOWNS)
+    kernel->given = GB_NEW(system->arena, double, GB_GIVEN_NUMBERS + GB_GIVEN_VECTORS * system->n);
+}
+
+gb_status gb_require_step_kernel(gb_function *function, gb_kernel_kind kind) {
+  return gb_require_kernel(function, kind,
+                           kind == GB_KERNEL_ROSENBROCK ? gb_write_rosenbrock_step
+                                                        : gb_write_explicit_step);
+}
+
+gb_status gb_rebind_step_kernel(gb_step_kernel *kernel, gb_system *system) {
+  const gb_compiled *compiled = system->problem.compiled_f;
+  kernel->entry = NULL;
+  kernel->serial = -1;
+  if (compiled->refresh && compiled->refresh(system->problem.context)) return GB_CALLBACK_FAILED;
+  if (compiled->entry == gb_decline) return GB_OK;
+  GB_TRY(gb_require_step_kernel(compiled->function, kernel->kind));
+  const gb_program *program = compiled->function->kernels[kernel->kind].program;
+  size_t needed = program ? gb_program_scratch_size(program) : 0;
+  if (needed > kernel->scratch_size) {
+    system->arena->failed = false; /* an earlier shortage may be over */
+    double *scratch = GB_NEW(system->arena, double, needed);
+    if (!scratch) return GB_NO_MEMORY;
+    kernel->frame.scratch = scratch;
+    kernel->scratch_size = needed;
+  }
+  kernel->serial = compiled->serial;
+  kernel->entry = program ? gb_program_entry(program) : NULL;
+  return GB_OK;
+}

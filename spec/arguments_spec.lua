@@ -142,7 +142,7 @@ local function sweep(name, call)
 end
 
 local function mentioned_names()
-  local _, text = system.run("cat src/binding/*.c lua/gearbox/*.lua")
+  local _, text = system.run("cat src/binding/*.c src/binding/*/*.c lua/gearbox/*.lua")
   local names = {}
   for name in text:gmatch('[".:]([%a_][%w_]*)') do names[name] = true end
   return names

@@ -53,7 +53,7 @@ describe("gb.help", function()
 
   it("has exactly the options of gb.solve", function()
     local accepted, described = {}, {}
-    local list = system.read("src/binding/options.c"):match("#define OPTIONS%(X%)(.-)\n//")
+    local list = system.read("src/binding/run/options.c"):match("#define OPTIONS%(X%)(.-)\n//")
     for name in list:gmatch("X%(([%w_]+)%)") do accepted[name] = true end
     for _, field in ipairs(topics.options.fields) do described[field[1]:match("[^?]*")] = true end
     assert.same(accepted, described)

@@ -1,5 +1,5 @@
 /* The Lua module bench.native: the peers, the C twins, a clock and a memory meter. */
-#include "binding/run.h"
+#include "binding/run/run.h"
 #include "desolve.h"
 
 #include <float.h>

@@ -1,5 +1,5 @@
 /* What a host program calls to pass models in and results out. */
-#include "binding/run.h"
+#include "binding/run/run.h"
 #include "gearbox_lua.h"
 
 void gb_lua_push_native(lua_State *L, size_t n, gb_rhs_fn f, void *context) {

@@ -2,7 +2,7 @@
 #include "binding/module.h"
 #include "binding/names.h"
 #include "binding/printing.h"
-#include "binding/run.h"
+#include "binding/run/run.h"
 #include "driver/solver.h"
 
 static gb_run *push_integrator(lua_State *L, const char *owner) {

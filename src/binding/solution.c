@@ -5,7 +5,7 @@
 #include "binding/module.h"
 #include "binding/names.h"
 #include "binding/printing.h"
-#include "binding/sweep.h"
+#include "binding/sweep/sweep.h"
 
 static gb_solution_value *check_solution(lua_State *L) {
   gb_solution_value *solution = luaL_checkudata(L, 1, GB_SOLUTION);

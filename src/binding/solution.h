@@ -2,7 +2,7 @@
 #ifndef GB_BINDING_SOLUTION_H
 #define GB_BINDING_SOLUTION_H
 
-#include "binding/run.h"
+#include "binding/run/run.h"
 
 #define GB_SOLUTION "gearbox.solution"
 

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "binding/module.h"
-#include "binding/run.h"
+#include "binding/run/run.h"
 
 /* A limit cycle uses them all, so there are fewer than in gb.solve. */
 enum { DEFAULT_MAX_STEPS = 100000 };

@@ -3,7 +3,7 @@
 
 #include "base/vector.h"
 #include "binding/method.h"
-#include "binding/optimizer.h"
+#include "binding/optimizer/optimizer.h"
 #include "binding/vectors.h"
 #include "methods/history.h"
 #include "methods/stepper.h"

@@ -3,8 +3,8 @@
 #ifndef GB_RUN_H
 #define GB_RUN_H
 
-#include "binding/progress.h"
-#include "binding/routine.h"
+#include "binding/run/progress.h"
+#include "binding/run/routine.h"
 #include "binding/state.h"
 
 #define GB_INTEGRATOR "gearbox.integrator"

@@ -1,4 +1,4 @@
-#include "binding/run.h"
+#include "binding/run/run.h"
 
 #include "base/status.h"
 

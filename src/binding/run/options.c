@@ -2,7 +2,7 @@
    of values; the core checks what they say. */
 #include "binding/method.h"
 #include "binding/names.h"
-#include "binding/run.h"
+#include "binding/run/run.h"
 
 // clang-format off
 #define OPTIONS(X)                                                                            \

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "binding/callbacks.h"
-#include "binding/variant_cache.h"
+#include "binding/compile/variant_cache.h"
+#include "binding/run/callbacks.h"
 #include "methods/stepper.h"
 
 enum { MOST_CHANGES = 200, FEWEST_CALLS = 30 };

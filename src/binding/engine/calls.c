@@ -1,7 +1,7 @@
 /* The functions of an engine. */
 #include "base/vector.h"
-#include "binding/engine.h"
-#include "binding/optimizer.h"
+#include "binding/engine/engine.h"
+#include "binding/optimizer/optimizer.h"
 
 gb_engine_value *gb_check_drivable_engine(lua_State *L) {
   gb_engine_value *engine = gb_check_engine(L, 1);

@@ -1,7 +1,7 @@
 /* A whole solution as a string, to pass between the processes of a sweep. */
 #include <string.h>
 
-#include "binding/sweep.h"
+#include "binding/sweep/sweep.h"
 #include "driver/solution.h"
 
 enum { BUFFERS = 6 };

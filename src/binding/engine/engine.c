@@ -1,10 +1,10 @@
 /* Making engines: method:create and method:cast. */
-#include "binding/engine.h"
+#include "binding/engine/engine.h"
 
 #include "base/vector.h"
 #include "binding/method.h"
 #include "binding/module.h"
-#include "binding/optimizer.h"
+#include "binding/optimizer/optimizer.h"
 
 enum { METHOD = 1, SOURCE = 2, OPTIONS = 3 };           /* the arguments of both */
 enum { ATOL = OPTIONS + 1, RTOL, PARENT, FROM_ENGINE }; /* the options, unpacked */

@@ -8,7 +8,7 @@
 /* sweep.c: makes the module "gearbox.sweep_core". */
 void gb_open_sweeps(lua_State *L);
 
-/* sweep_case.c: why a run needs the calling thread, or NULL. May push the words. */
+/* case.c: why a run needs the calling thread, or NULL. May push the words. */
 const char *gb_why_serial(lua_State *L, const gb_run *run);
 
 /* Makes a case whose callbacks touch no Lua state, and fail where compiled code bails. The run,
@@ -18,7 +18,7 @@ gb_status gb_make_case(gb_run *run, gb_case *task);
 /* Whether two compiled runs would give the same solution. */
 bool gb_same_case(const gb_run *a, const gb_run *b);
 
-/* sweep_pack.c: pack(sol, message) -> bytes, and unpack(bytes, options) -> sol, message. The bytes
+/* pack.c: pack(sol, message) -> bytes, and unpack(bytes, options) -> sol, message. The bytes
    pass between processes of one build. */
 int gb_pack_solution(lua_State *L);
 int gb_unpack_solution(lua_State *L);

@@ -1,6 +1,6 @@
 /* Calls a script's jac. The rows of J are sparse tables in which missing entries read as 0. */
-#include "binding/callbacks.h"
 #include "binding/names.h"
+#include "binding/run/callbacks.h"
 
 #define JACOBIAN_ROW "gearbox.jacobian_row"
 

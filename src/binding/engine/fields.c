@@ -1,8 +1,8 @@
 /* The fields of an engine. Each table handed out is a copy. */
 #include <string.h>
 
-#include "binding/engine.h"
-#include "binding/optimizer.h"
+#include "binding/engine/engine.h"
+#include "binding/optimizer/optimizer.h"
 #include "coeff/bdf_formula.h"
 
 static bool key_is(lua_State *L, const char *name) {

@@ -16,7 +16,7 @@ typedef struct {
   lua_Integer steps;
 } gb_imex_solver;
 
-/* imex_solve.c: the solver's `solve`. */
+/* solve.c: the solver's `solve`. */
 int gb_imex_solve(lua_State *L);
 
 #endif

@@ -1,10 +1,10 @@
 /* gb.DiffOpIMEX and gb.CoeffSolverIMEX as Lua values. */
-#include "binding/imex.h"
+#include "binding/imex/imex.h"
 
 #include "base/limits.h"
 #include "base/vector.h"
 #include "binding/module.h"
-#include "binding/optimizer.h"
+#include "binding/optimizer/optimizer.h"
 #include "binding/printing.h"
 #include "binding/update.h"
 #include "binding/vectors.h"

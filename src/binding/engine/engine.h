@@ -32,13 +32,13 @@ void gb_set_engine_tolerances(lua_State *L, gb_engine_value *engine, double atol
 /* The stage that the engine is at: its parent's, if it has one. */
 int gb_current_stage(const gb_engine_value *engine);
 
-/* engine_calls.c */
+/* calls.c */
 extern const luaL_Reg gb_engine_functions[];
 
 /* The engine at index 1, unless it is a starter, which only its owner may change. */
 gb_engine_value *gb_check_drivable_engine(lua_State *L);
 
-/* engine_fields.c */
+/* fields.c */
 int gb_get_engine_field(lua_State *L);
 int gb_set_engine_field(lua_State *L);
 int gb_engine_to_string(lua_State *L);

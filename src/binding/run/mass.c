@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "binding/names.h"
-#include "binding/run.h"
+#include "binding/run/run.h"
 
 #define MASS "option 'mass'"
 #define FORMS "give a list of rows, or of diagonal entries"

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "binding/callbacks.h"
 #include "binding/names.h"
+#include "binding/run/callbacks.h"
 
 static gb_phrase part_of_event(const char *part, const char *name, size_t index) {
   gb_phrase words;

@@ -1,7 +1,7 @@
 /* Solves a range of a sweep's cases. The calling thread prepares a window of cases ahead, solves
    its share of them, and delivers all in order. Working ahead is a guess: if the script has run
    since a case was prepared, the case is read again in its turn, and solved anew if it differs. */
-#include "binding/sweep.h"
+#include "binding/sweep/sweep.h"
 
 #include <string.h>
 

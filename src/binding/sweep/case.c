@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/status.h"
-#include "binding/sweep.h"
+#include "binding/sweep/sweep.h"
 
 static bool is_given(const gb_run *run, size_t k) {
   if (k == GB_ROUTINE_F_EXPLICIT) return run->problem.f_explicit != NULL;

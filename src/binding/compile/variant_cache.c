@@ -1,6 +1,6 @@
 /* Each code has a list of entries, the most recently used first. Tracing can run hooks and
    finalizers, and so other solves: no position in a list is trusted across it. */
-#include "binding/variant_cache.h"
+#include "binding/compile/variant_cache.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Lets a root finder written in Lua solve the equation of a step. */
-#include "binding/callbacks.h"
 #include "binding/method.h"
+#include "binding/run/callbacks.h"
 
 typedef struct {
   const void *method;

@@ -1,4 +1,4 @@
-#include "binding/callbacks.h"
+#include "binding/run/callbacks.h"
 
 #include <math.h>
 #include <string.h>

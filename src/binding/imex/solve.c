@@ -1,7 +1,7 @@
 /* CoeffSolverIMEX:solve, as a fixed-step run of the Runge-Kutta stepper. */
 #include "base/vector.h"
-#include "binding/imex.h"
-#include "binding/run.h"
+#include "binding/imex/imex.h"
+#include "binding/run/run.h"
 #include "binding/vectors.h"
 #include "coeff/tableau.h"
 

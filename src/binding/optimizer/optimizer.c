@@ -4,7 +4,7 @@
 
 #include "base/limits.h"
 #include "binding/module.h"
-#include "binding/optimizer_object.h"
+#include "binding/optimizer/object.h"
 #include "binding/vectors.h"
 
 enum { DEFAULT_M = 4 };

@@ -1,5 +1,5 @@
 #define _POSIX_C_SOURCE 200809L
-#include "binding/progress.h"
+#include "binding/run/progress.h"
 
 #include <math.h>
 #include <stdio.h>

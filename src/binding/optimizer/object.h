@@ -1,8 +1,8 @@
-/* What optimizer.c and optimizer_solve.c share. */
+/* What optimizer.c and solve.c share. */
 #ifndef GB_OPTIMIZER_OBJECT_H
 #define GB_OPTIMIZER_OBJECT_H
 
-#include "binding/optimizer.h"
+#include "binding/optimizer/optimizer.h"
 
 #define GB_OPTIMIZER "gearbox.optimizer"
 

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "binding/optimizer_object.h"
+#include "binding/optimizer/object.h"
 #include "binding/vectors.h"
 #include "nonlinear/roots.h"
 

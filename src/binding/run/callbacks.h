@@ -3,7 +3,7 @@
 #ifndef GB_CALLBACKS_H
 #define GB_CALLBACKS_H
 
-#include "binding/run.h"
+#include "binding/run/run.h"
 
 typedef struct {
   double t;

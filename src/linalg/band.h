@@ -21,7 +21,7 @@ static int band_height(const gb_pattern *p) { return 2 * p->lower + p->upper + 1
 static gb_lu *band_create(gb_arena *arena, const gb_pencil *pencil) {
   const gb_pattern *p = &pencil->pattern;
   size_t n = p->n, width = p->lower > p->upper ? p->lower : p->upper;
-  if (width == 0) width = 1;
+  if (width == 0 || (width > 4 && width % 2)) width++; /* the widths that have kernels */
   band_lu made = {.a = GB_NEW(arena, scalar, n * band_height(p)), .pivots = GB_NEW(arena, int, n)};
   if (width <= NARROW_UP_TO) {
     made.width = (int)width;
@@ -40,7 +40,7 @@ GB_INLINE bool eliminate_narrow(size_t w, size_t n, scalar *rows) {
     scalar r[2 * NARROW_UP_TO + 1];
     for (size_t k = 0; k < stride; k++) r[k] = row[k];
     double diagonal = magnitude(r[w]);
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (size_t k = 0; k < w; k++) {
       for (size_t m = 1; m <= w; m++) r[k + m] = minus_product(r[k + m], r[k], above[k][m]);
       row[k] = times(r[k], above[k][0]);
@@ -90,7 +90,9 @@ GB_INLINE bool factor_narrow(band_lu *lu, gb_complex shift) {
   case 1: return eliminate_narrow(1, n, lu->rows);
   case 2: return eliminate_narrow(2, n, lu->rows);
   case 3: return eliminate_narrow(3, n, lu->rows);
-  default: return eliminate_narrow(4, n, lu->rows);
+  case 4: return eliminate_narrow(4, n, lu->rows);
+  case 6: return eliminate_narrow(6, n, lu->rows);
+  default: return eliminate_narrow(8, n, lu->rows);
   }
 }
 
@@ -115,6 +117,8 @@ GB_VECTORISED static void TYPED(band_solve)(gb_lu *base, void *x) {
   case 2: substitute_narrow(2, n, lu->rows, x); break;
   case 3: substitute_narrow(3, n, lu->rows, x); break;
   case 4: substitute_narrow(4, n, lu->rows, x); break;
+  case 6: substitute_narrow(6, n, lu->rows, x); break;
+  case 8: substitute_narrow(8, n, lu->rows, x); break;
   default:
     LAPACK(gbtrs)("N", &n, &p->lower, &p->upper, &one, lu->a, &height, lu->pivots, x, &n, &info, 1);
   }

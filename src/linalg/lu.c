@@ -1,6 +1,8 @@
 /* The choice of a solver. */
 #include "linalg/lu.h"
 
+#include "linalg/reordered.h"
+
 /* Solves per factorisation in a typical run. */
 static const double SOLVES = 10;
 
@@ -40,6 +42,9 @@ gb_lu *gb_lu_new(gb_arena *arena, const gb_pencil *pencil, bool is_complex) {
   gb_lu direct = plan_direct(pencil, is_complex);
   bool direct_fits = gb_band_size(p->n, p->lower, p->upper) <= GB_MAX_JACOBIAN_ENTRIES;
   if (!direct_fits || may_gain_from_sparsity(p)) {
+    gb_lu *reordered;
+    if (gb_try_reordered_lu(&reordered, arena, pencil, is_complex) != GB_OK || reordered)
+      return reordered;
     gb_lu *sparse = (is_complex ? &gb_sparse_complex : &gb_sparse_real)->create(arena, pencil);
     if (!sparse || !direct_fits || price(sparse) < price(&direct)) return sparse;
     gb_lu_free(sparse);

@@ -7,7 +7,7 @@
 #include "linalg/matrix.h"
 
 /* Up to this many rows, or this half bandwidth, a LAPACK call costs more than it saves. */
-enum { GB_SMALL_DENSE = 48, GB_NARROW_BAND = 4 };
+enum { GB_SMALL_DENSE = 48, GB_NARROW_BAND = 8 };
 
 typedef struct {
   double re, im;

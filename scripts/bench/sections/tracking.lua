@@ -20,7 +20,7 @@ compared with the tight run at a shifted time; shift / span then counts as an er
 ---@type bench.Contestant[], table<bench.Contestant, string>
 local everyone, method_of = {}, {}
 for k, method in ipairs { "auto", "BDF", "Radau", "Rodas5P" } do
-  everyone[k] = contestants.method(method, "C")
+  everyone[k] = contestants.method(method, "compiled")
   method_of[everyone[k]] = method
 end
 
@@ -29,7 +29,7 @@ end
 ---@param rtol number
 ---@return table? solution with dense output
 local function solve(case, method, rtol)
-  local options = contestants.solve_options({ model = "C" }, case, rtol)
+  local options = contestants.solve_options({ model = "compiled" }, case, rtol)
   options.method, options.saveat = method, nil
   return (gb.solve(options))
 end

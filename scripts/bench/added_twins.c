@@ -108,11 +108,32 @@ MODEL(becker_doring) {
 
 enum { RING = 256 };
 
-/* u holds the ring from u[2] on, and has room for two ghost points at each end. */
-static inline void kuramoto_ring(double *restrict u, double *restrict dudt) {
+/* u holds the ring from u[2] on, between two ghost points at each end. */
+typedef void ring_stencil(const double *restrict u, double *restrict dudt);
+
+static inline void fill_ghosts(double *u) {
+  u[0] = u[RING], u[1] = u[RING + 1], u[RING + 2] = u[2], u[RING + 3] = u[3];
+}
+
+static inline void on_ring(ring_stencil *stencil, const double *y, double *dydt) {
+  double u[RING + 4];
+  memcpy(u + 2, y, RING * sizeof *y);
+  fill_ghosts(u);
+  stencil(u, dydt);
+}
+
+/* The same in the order first, last, second, last but one..., which makes the Jacobian a band. */
+static inline void on_folded_ring(ring_stencil *stencil, const double *y, double *dydt) {
+  double u[RING + 4], dudt[RING];
+  for (int k = 0; k < RING / 2; k++) u[2 + k] = y[2 * k], u[RING + 1 - k] = y[2 * k + 1];
+  fill_ghosts(u);
+  stencil(u, dudt);
+  for (int k = 0; k < RING / 2; k++) dydt[2 * k] = dudt[k], dydt[2 * k + 1] = dudt[RING - 1 - k];
+}
+
+static inline void kuramoto_stencil(const double *restrict u, double *restrict dudt) {
   const double dx = 32 * PI / RING;
   const double advection = 1 / (4 * dx), second = 1 / (dx * dx), fourth = second * second;
-  u[0] = u[RING], u[1] = u[RING + 1], u[RING + 2] = u[2], u[RING + 3] = u[3];
   for (int i = 0; i < RING; i++) {
     double left = u[i + 1], here = u[i + 2], right = u[i + 3];
     dudt[i] = advection * (left * left - right * right) - second * (left - 2 * here + right) -
@@ -120,19 +141,22 @@ static inline void kuramoto_ring(double *restrict u, double *restrict dudt) {
   }
 }
 
-MODEL(kuramoto) {
-  double u[RING + 4];
-  memcpy(u + 2, y, RING * sizeof *y);
-  kuramoto_ring(u, dydt);
+MODEL(kuramoto) { on_ring(kuramoto_stencil, y, dydt); }
+MODEL(kuramoto_folded) { on_folded_ring(kuramoto_stencil, y, dydt); }
+
+static inline void cahn_hilliard_stencil(const double *restrict u, double *restrict dudt) {
+  const double second = (RING / 64.0) * (RING / 64.0);
+  double potential[RING + 2];
+  for (int i = 0; i < RING + 2; i++) {
+    double here = u[i + 1];
+    potential[i] = here * here * here - here - second * (u[i] - 2 * here + u[i + 2]);
+  }
+  for (int i = 0; i < RING; i++)
+    dudt[i] = second * (potential[i] - 2 * potential[i + 1] + potential[i + 2]);
 }
 
-/* The same in the order first, last, second, last but one..., which makes the Jacobian a band. */
-MODEL(kuramoto_folded) {
-  double u[RING + 4], dudt[RING];
-  for (int k = 0; k < RING / 2; k++) u[2 + k] = y[2 * k], u[RING + 1 - k] = y[2 * k + 1];
-  kuramoto_ring(u, dudt);
-  for (int k = 0; k < RING / 2; k++) dydt[2 * k] = dudt[k], dydt[2 * k + 1] = dudt[RING - 1 - k];
-}
+MODEL(cahn_hilliard) { on_ring(cahn_hilliard_stencil, y, dydt); }
+MODEL(cahn_hilliard_folded) { on_folded_ring(cahn_hilliard_stencil, y, dydt); }
 
 const bench_twin bench_added_twins[] = {
     {"ringmod", 15, ringmod},
@@ -142,5 +166,7 @@ const bench_twin bench_added_twins[] = {
     {"becker_doring", SPECIES, becker_doring},
     {"kuramoto", RING, kuramoto},
     {"kuramoto_folded", RING, kuramoto_folded},
+    {"cahn_hilliard", RING, cahn_hilliard},
+    {"cahn_hilliard_folded", RING, cahn_hilliard_folded},
     {0},
 };

@@ -4,7 +4,8 @@
 local c = require "bench.c"
 local problems = require "gearbox.problems"
 
-local BANDS = { bruss1d = { 2, 2 }, kuramoto = { 4, 4, folded = true } } -- see ring.lua
+local FOLDED_RING = { 4, 4, folded = true } -- see ring.lua
+local BANDS = { bruss1d = { 2, 2 }, kuramoto = FOLDED_RING, cahn_hilliard = FOLDED_RING }
 
 ---@class bench.Case: gearbox.Problem
 ---@field band? integer[]

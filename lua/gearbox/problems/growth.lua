@@ -1,4 +1,4 @@
--- Structure that grows from a plain start: clusters in a vapour, and cells in a flame front.
+-- Structure that grows from a plain start: clusters, cells in a flame front, phases of an alloy.
 
 local ends = require "gearbox.problems.added_ref"
 
@@ -71,6 +71,43 @@ do
     source = "RADAU5 at rtol = 1e-14, confirmed by CVODE at 1e-14",
     ref_digits = 11,
     ref = ends.kuramoto,
+  }
+end
+
+-- The Cahn-Hilliard equation u_t = (u^3 - u - u_xx)_xx, by central differences on a ring.
+-- Two small waves grow into layers of the phases u = -1 and u = 1.
+do
+  local N = 256
+  local second = (N / 64) ^ 2 -- 1 / dx^2
+  local y0 = {}
+  for i = 1, N do
+    y0[i] = 0.2 * math.sin(6 * math.pi * i / N) + 0.1 * math.sin(10 * math.pi * i / N)
+  end
+
+  local function potential(left, here, right)
+    return here * here * here - here - second * (left - 2 * here + right)
+  end
+
+  problems.cahn_hilliard = {
+    name = "cahn_hilliard",
+    title = "Cahn-Hilliard phase separation on a ring",
+    credit = "Cahn and Hilliard (1958)",
+    n = N,
+    f = function(t, u, dudt)
+      local before, here = potential(u[N - 1], u[N], u[1]), potential(u[N], u[1], u[2])
+      for i = 1, N do
+        local after = potential(u[i], u[i % N + 1], u[(i + 1) % N + 1])
+        dudt[i] = second * (before - 2 * here + after)
+        before, here = here, after
+      end
+    end,
+    y0 = y0,
+    tspan = { 0.0, 30.0 },
+    atol_scale = 1.0,
+    added = true,
+    source = "RADAU5 at rtol = 1e-14, confirmed by CVODE at 1e-14",
+    ref_digits = 11,
+    ref = ends.cahn_hilliard,
   }
 end
 

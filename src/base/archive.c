@@ -47,7 +47,7 @@ static uint64_t transfer(gb_archive *archive, uint64_t word) {
 }
 
 gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind) {
-  gb_archive archive = {.out = bytes, .limit = capacity, .version = FORMAT_VERSION};
+  gb_archive archive = {.out = bytes, .limit = capacity};
   transfer(&archive, load_word((const unsigned char *)SIGNATURE));
   transfer(&archive, FORMAT_VERSION);
   transfer(&archive, 0); /* the length */
@@ -78,11 +78,7 @@ gb_status gb_archive_open(gb_archive *archive, const void *bytes, size_t size, c
   if (version < 1 || version > FORMAT_VERSION)
     return GB_REFUSE(error, "the checkpoint has format version %llu: it needs a later gearbox",
                      (unsigned long long)version);
-  *archive = (gb_archive){.is_reading = true,
-                          .in = in,
-                          .position = HEADER,
-                          .limit = size - WORD,
-                          .version = (int64_t)version};
+  *archive = (gb_archive){.is_reading = true, .in = in, .position = HEADER, .limit = size - WORD};
   if (!gb_archive_same_text(archive, kind))
     return GB_REFUSE(error, "the checkpoint is not that of an %s", kind);
   return GB_OK;
@@ -98,12 +94,6 @@ void gb_archive_int(gb_archive *archive, int *value, int low, int high) {
   int64_t wide = *value;
   gb_archive_count(archive, &wide, low, high);
   *value = (int)wide;
-}
-
-void gb_archive_size(gb_archive *archive, size_t *value, size_t high) {
-  int64_t wide = (int64_t)*value;
-  gb_archive_count(archive, &wide, 0, (int64_t)high);
-  *value = (size_t)wide;
 }
 
 void gb_archive_flag(gb_archive *archive, bool *value) {

@@ -13,7 +13,6 @@ typedef struct {
   const unsigned char *in;
   unsigned char *out;
   size_t position, limit; /* writing goes on counting past the limit */
-  int64_t version;        /* of the format */
 } gb_archive;
 
 /* `kind` is the word for the object, such as "integrator". */
@@ -33,7 +32,6 @@ static inline bool gb_archive_is_spent(const gb_archive *archive) {
 
 void gb_archive_count(gb_archive *archive, int64_t *value, int64_t low, int64_t high);
 void gb_archive_int(gb_archive *archive, int *value, int low, int high);
-void gb_archive_size(gb_archive *archive, size_t *value, size_t high);
 void gb_archive_flag(gb_archive *archive, bool *value);
 
 /* Finite numbers only. */

@@ -95,6 +95,12 @@ describe("gb.convergence", function()
       check.raises(function() gb.convergence(options) end, word)
     end
   end)
+
+  it("suggests its own keys for a misspelling, as gb.work_precision does", function()
+    check.raises(function() gb.convergence { methds = { "RK4" } } end,
+      "'methds' for gb.convergence", "did you mean 'methods'")
+    check.raises(function() gb.work_precision { budgt = 1 } end, "did you mean 'budget'")
+  end)
 end)
 
 describe("gb.work_precision", function()

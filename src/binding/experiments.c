@@ -1,6 +1,7 @@
 /* What lua/gearbox/experiments needs from C, as the module "gearbox.experiments.native". */
 #include "binding/method.h"
 #include "binding/module.h"
+#include "binding/run/run.h"
 #include "methods/stability.h"
 
 static int read_order(lua_State *L, int low, int high, int usual) {
@@ -66,17 +67,28 @@ static int to_method(lua_State *L) {
   return 1;
 }
 
+/* check_keys(options, owner, key, ...) allows the given keys and those of gb.solve. */
+static int check_keys(lua_State *L) {
+  enum { OPTIONS = 1, OWNER, FIRST_KEY };
+  const char *owner = luaL_checkstring(L, OWNER);
+  int own = lua_gettop(L) - OWNER, shared = 0;
+  while (gb_solve_keys[shared]) shared++;
+  const char **keys = lua_newuserdatauv(L, (own + shared + 1) * sizeof *keys, 0);
+  for (int k = 0; k < own; k++) keys[k] = luaL_checkstring(L, FIRST_KEY + k);
+  for (int k = 0; k <= shared; k++) keys[own + k] = gb_solve_keys[k];
+  gb_unpack_options(L, OPTIONS, keys, owner);
+  return 0;
+}
+
 /* refuse(value, what, remedy) */
 static int refuse(lua_State *L) {
   gb_refuse_value(L, 1, luaL_checkstring(L, 2), luaL_checkstring(L, 3));
 }
 
 void gb_open_experiments(lua_State *L) {
-  static const luaL_Reg functions[] = {{"analyse", analyse},
-                                       {"is_stable", is_stable},
-                                       {"method", to_method},
-                                       {"refuse", refuse},
-                                       {0}};
+  static const luaL_Reg functions[] = {{"analyse", analyse},     {"check_keys", check_keys},
+                                       {"is_stable", is_stable}, {"method", to_method},
+                                       {"refuse", refuse},       {0}};
   luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
   luaL_newlib(L, functions);
   lua_setfield(L, -2, "gearbox.experiments.native");

@@ -37,6 +37,17 @@ function arguments.options(options, owner)
   return copy
 end
 
+---The same for an experiment that solves a problem. A misspelt key raises an error.
+---@param given any
+---@param owner string
+---@param ... string its own keys, beyond those that such experiments and gb.solve share
+---@return table
+function arguments.solving_options(given, owner, ...)
+  local options = arguments.options(given, owner)
+  native().check_keys(options, owner, "problem", "methods", "exact", "atol_scale", ...)
+  return options
+end
+
 ---Removes an option and gives its value.
 ---@param options table
 ---@param key string

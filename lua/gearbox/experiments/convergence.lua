@@ -62,7 +62,7 @@ end
 ---@param given table
 ---@return gearbox.Convergence
 return function(given)
-  local options = arguments.options(given, "gb.convergence")
+  local options = arguments.solving_options(given, "gb.convergence")
   local methods = arguments.methods(arguments.take(options, "methods"))
   local key, values = take_grids(options)
   local subject = Subject.new(options, { method = "list it in 'methods'" })

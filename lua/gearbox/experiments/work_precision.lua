@@ -115,7 +115,8 @@ end
 ---@param given table
 ---@return gearbox.WorkPrecision
 return function(given)
-  local options = arguments.options(given, "gb.work_precision")
+  local options =
+    arguments.solving_options(given, "gb.work_precision", "rtols", "budget", "measured")
   local measured = arguments.take(options, "measured")
   measured = measured == nil and {} or arguments.list(measured, "measured",
     '{ { method = "LSODA", digits = 4.2, seconds = 1e-4 } }', read_measured)

@@ -15,7 +15,7 @@
 #define AS_ENUM(key) OPTION_##key,
 #define AS_STRING(key) #key,
 enum { OPTIONS(AS_ENUM) };
-static const char *const keys[] = {OPTIONS(AS_STRING) NULL};
+const char *const gb_solve_keys[] = {OPTIONS(AS_STRING) NULL};
 
 typedef struct {
   lua_State *L;
@@ -217,7 +217,7 @@ static void read_times(const reader *r) {
 
 void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner) {
   reader r = {.L = L, .run = run, .self = lua_gettop(L)};
-  r.first = gb_unpack_options(L, index, keys, owner);
+  r.first = gb_unpack_options(L, index, gb_solve_keys, owner);
   run->options.poll = gb_poll_run;
   run->options.alloc = run->arena.allocator.call;
   run->options.alloc_context = run->arena.allocator.context;

@@ -98,6 +98,8 @@ void gb_leave_run(lua_State *L, gb_run *run, gb_status status, const gb_error *e
 /* options.c: fills the run on top of the stack. */
 void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner);
 
+extern const char *const gb_solve_keys[]; /* ends with NULL */
+
 /* Its parts for y0, and for f or f_explicit. The latter needs the former and p, takes the run's
    index as `self`, and returns the core's callback. */
 void gb_read_first_state(lua_State *L, int index, const char *what, gb_run *run);

@@ -104,6 +104,18 @@ describe("CoeffSolverIMEX", function()
     check.raises(function() gb.CoeffSolverIMEX(op, { nSteps = 0 }) end, "nSteps")
     check.raises(function() gb.DiffOpIMEX { u0 = 1, evalF = print } end, "missing", "evalF2")
   end)
+
+  it("blames a bad result on the operator's own names", function()
+    for words, evalF2 in pairs {
+      ["evalF2 (2 entries, but u0 has 1)"] = function() return { 1, 2 } end,
+      ["evalF2 (1): u0 is a table"] = function() return 1 end,
+      ["out from evalF2"] = function(_, _, out) out[1] = "text" end,
+      ["evalF2 wrote out[2], but u0"] = function(_, _, out) out[2] = 1 end,
+    } do
+      local faulty = gb.DiffOpIMEX { u0 = { 1 }, evalF = function() end, evalF2 = evalF2 }
+      check.raises(function() gb.CoeffSolverIMEX(faulty):solve(QI, nil, QE, nil) end, words)
+    end
+  end)
 end)
 
 describe("scripts/imex_reaction_diffusion.lua", function()

@@ -1,5 +1,7 @@
 #include "binding/state.h"
 
+#include <stdio.h>
+
 #include "base/limits.h"
 #include "binding/names.h"
 
@@ -13,9 +15,24 @@ gb_layout gb_layout_of(lua_State *L, int index, const char *what) {
   return (gb_layout){.n = n};
 }
 
-static void check_length(lua_State *L, size_t count, size_t n, const char *what) {
-  if (count != n)
-    gb_raise(L, "bad %s (%zu entries, but y0 has %zu): give one per component", what, count, n);
+static const char *name_first_state(const gb_layout *layout) {
+  return layout->is_of_operator ? "u0" : "y0";
+}
+
+static void check_length(lua_State *L, int index, const gb_layout *layout, const char *what) {
+  size_t count = gb_check_list(L, index, what);
+  if (count != layout->n)
+    gb_raise(L, "bad %s (%zu entries, but %s has %zu): give one per component", what, count,
+             name_first_state(layout), layout->n);
+}
+
+static _Noreturn void refuse_form(lua_State *L, int index, const gb_layout *layout,
+                                  const char *what) {
+  const char *form = layout->is_scalar ? "a number" : "a table";
+  char remedy[48];
+  (void)snprintf(remedy, sizeof remedy, "%s is %s, so give %s", name_first_state(layout), form,
+                 form);
+  gb_refuse_value(L, index, what, remedy);
 }
 
 gb_layout gb_check_per_component(lua_State *L, int index, const gb_layout *layout,
@@ -24,24 +41,23 @@ gb_layout gb_check_per_component(lua_State *L, int index, const gb_layout *layou
     gb_check_names(L, index, layout, what);
     return *layout;
   }
-  check_length(L, gb_check_list(L, index, what), layout->n, what);
+  check_length(L, index, layout, what);
   return (gb_layout){.n = layout->n};
 }
 
 void gb_read_state(lua_State *L, int index, const gb_layout *layout, const char *what, double *y) {
   if (layout->is_scalar) {
-    if (lua_type(L, index) != LUA_TNUMBER)
-      gb_refuse_value(L, index, what, "y0 is a number, so give a number");
+    if (lua_type(L, index) != LUA_TNUMBER) refuse_form(L, index, layout, what);
     *y = lua_tonumber(L, index);
     return;
   }
-  if (!lua_istable(L, index)) gb_refuse_value(L, index, what, "y0 is a table, so give a table");
+  if (!lua_istable(L, index)) refuse_form(L, index, layout, what);
   index = lua_absindex(L, index);
   if (layout->names) {
     gb_check_names(L, index, layout, what);
   } else {
     if (lua_rawgeti(L, index, 0) != LUA_TNIL || lua_rawlen(L, index) != layout->n)
-      check_length(L, gb_check_list(L, index, what), layout->n, what);
+      check_length(L, index, layout, what);
     lua_pop(L, 1);
   }
   gb_read_entries(L, index, layout, what, y);

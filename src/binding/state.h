@@ -8,6 +8,7 @@
 typedef struct {
   size_t n;
   bool is_scalar;
+  bool is_of_operator;      /* messages use the names of gb.DiffOpIMEX: u0, evalF and evalF2 */
   const char *const *names; /* in order and ending with NULL, or NULL; see names.h */
   int name_table;           /* with names, a reference in the registry */
 } gb_layout;

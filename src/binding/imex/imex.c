@@ -142,6 +142,7 @@ static int new_operator(lua_State *L) {
   int before = gb_unpack_options(L, 1, operator_keys, "gb.DiffOpIMEX") - 1;
   gb_layout *layout = lua_newuserdatauv(L, sizeof *layout, GB_IMEX_U0);
   *layout = gb_layout_of(L, before + GB_IMEX_U0, "option 'u0'");
+  layout->is_of_operator = true;
   luaL_setmetatable(L, GB_IMEX_OPERATOR);
   for (int slot = 1; slot <= GB_IMEX_U0; slot++) store(L, lua_gettop(L), slot, before + slot);
   return 1;

@@ -145,6 +145,7 @@ static void push_options(lua_State *L, const gb_imex_solver *solver) {
 static gb_run *push_imex_run(lua_State *L) {
   gb_run *run = gb_push_run(L, OPTIONS, "CoeffSolverIMEX:solve");
   lua_toclose(L, RUN);
+  run->layout.is_of_operator = true;
   gb_method *method = gb_alloc_or_raise(L, &run->arena, 1, sizeof *method);
   *method = (gb_method)GB_METHOD_INIT("RK");
   method->tableau = read_tableau(L, run);

@@ -54,6 +54,11 @@ static const char *suggest_name(lua_State *L) {
 }
 
 static int refuse_new_entry(lua_State *L) {
+  const gb_run *run = lua_touserdata(L, lua_upvalueindex(1));
+  if (run && run->layout.is_of_operator)
+    gb_raise(
+        L, "evalF or evalF2 wrote out[%s], but u0 has no such component (lists run from 1 to #u0)",
+        gb_describe(L, 2));
   const char *advice = suggest_name(L);
   if (advice)
     gb_raise(L, "f or f_explicit wrote dydt[%s], but y0 has no such component: %s",
@@ -103,7 +108,7 @@ static void push_reused(lua_State *L, int slot, const char *guard, const double 
   lua_pop(L, 1);
   gb_push_state(L, &run->layout, values);
   if (run->layout.is_scalar) return;
-  if (run->layout.names && slot == GB_RUN_DYDT)
+  if ((run->layout.names || run->layout.is_of_operator) && slot == GB_RUN_DYDT)
     gb_guard_with_run(L, guard, dydt_guard);
   else
     luaL_setmetatable(L, guard);
@@ -145,6 +150,19 @@ void gb_check_returned_result(lua_State *L, int slot) {
   run->knows_place_of_p[slot - GB_RUN_F] = true;
 }
 
+typedef struct {
+  const char *filled, *returned;
+} result_words;
+
+static const result_words *name_result(const gb_run *run, int slot) {
+  static const result_words words[2][2] = {
+      {{"dydt from f", "value returned by f"},
+       {"dydt from f_explicit", "value returned by f_explicit"}},
+      {{"out from evalF", "value returned by evalF"},
+       {"out from evalF2", "value returned by evalF2"}}};
+  return &words[run->layout.is_of_operator][slot - GB_RUN_F];
+}
+
 static int f_body(lua_State *L) {
   enum { DYDT = 3, RETURNED = 4 };
   const gb_call *c = lua_touserdata(L, GB_BODY_CALL);
@@ -161,13 +179,10 @@ static int f_body(lua_State *L) {
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
   lua_call(L, 4, 1);
   if (!run->layout.is_scalar && (lua_isnil(L, RETURNED) || lua_rawequal(L, RETURNED, DYDT))) {
-    gb_read_entries(L, DYDT, &run->layout,
-                    c->which == GB_RUN_F ? "dydt from f" : "dydt from f_explicit", c->result);
+    gb_read_entries(L, DYDT, &run->layout, name_result(run, c->which)->filled, c->result);
   } else {
     gb_check_returned_result(L, c->which);
-    gb_read_state(L, RETURNED, &run->layout,
-                  c->which == GB_RUN_F ? "value returned by f" : "value returned by f_explicit",
-                  c->result);
+    gb_read_state(L, RETURNED, &run->layout, name_result(run, c->which)->returned, c->result);
   }
   return 0;
 }

@@ -18,6 +18,14 @@ local function quiet_environment()
   return setmetatable({ print = record, assert = plain_assert }, { __index = _G }), lines
 end
 
+-- Plots and help write through the global print, so that is replaced as well.
+local function run_quietly(chunk, environment)
+  local print = _G.print
+  local _ <close> = setmetatable({}, { __close = function() _G.print = print end })
+  _G.print = environment.print
+  system.in_temporary_directory(chunk)
+end
+
 -- A page's Lua blocks as one chunk, so that later blocks see the locals of earlier ones. Other
 -- lines are left blank, so an error gives the line of the page.
 local function lua_of(page)
@@ -35,8 +43,8 @@ describe("the examples of", function()
     local source = lua_of(system.read(path))
     if source:find("%S") then
       it(path .. " run", function()
-        local chunk = assert(load(source, "@" .. path, "t", (quiet_environment())))
-        system.in_temporary_directory(chunk)
+        local environment = quiet_environment()
+        run_quietly(assert(load(source, "@" .. path, "t", environment)), environment)
       end)
     end
   end
@@ -45,7 +53,7 @@ end)
 describe("scripts/stiff_problems.lua", function()
   it("reports at least 4 digits for each of its problems", function()
     local environment, lines = quiet_environment()
-    assert(loadfile("scripts/stiff_problems.lua", "t", environment))()
+    run_quietly(assert(loadfile("scripts/stiff_problems.lua", "t", environment)), environment)
     local output = table.concat(lines, "\n")
     for _, title in ipairs { "Robertson", "HIRES", "van der Pol" } do
       check.at_least(4, tonumber(output:match(title .. " +([%d.]+) +%d+ +[%d.]+ ms")))
@@ -58,7 +66,7 @@ describe("the script", function()
     it(path .. " runs, and prints no NaN", function()
       local environment, lines = quiet_environment()
       environment.arg = { [0] = path }
-      system.in_temporary_directory(assert(loadfile(path, "t", environment)))
+      run_quietly(assert(loadfile(path, "t", environment)), environment)
       check.at_least(1, #lines)
       assert.is_nil(table.concat(lines, "\n"):find("%f[%a]nan%f[%A]"))
     end)

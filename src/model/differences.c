@@ -62,6 +62,81 @@ static gb_status difference_group(gb_system *system, const gb_point *at, int gro
   return system->needs_accurate_jacobian ? take_slopes(system, at, group, side / 2, side) : GB_OK;
 }
 
+/* ---- Drowned columns ----
+   A component near 0 among large neighbours, as at the node of a wave, is lost in their rounding.
+   It needs an increment on their scale, whatever its tolerance. A trace species that rules some row
+   does not. Only the slopes tell the two apart, so such columns are taken again. */
+
+/* sums = |f| + |J| |y|, the size of the terms in each row. Rounding in f is eps times that. */
+static void sum_terms(const gb_pencil *pencil, const gb_point *at, double *sums) {
+  const gb_pattern *p = &pencil->pattern;
+  for (int i = 0; i < p->n; i++) sums[i] = fabs(at->f[i]);
+  for (int j = 0; j < p->n; j++)
+    for (int k = p->start[j]; k < p->start[j + 1]; k++)
+      sums[p->row[k]] += fabs(pencil->jacobian[k] * at->y[j]);
+}
+
+/* An increment on the scale at which component j would rival the terms of a row, up to that of the
+   largest component; 0 if it would gain too little on the one used. */
+static double wider_increment(const gb_jacobian *jacobian, int j, double largest) {
+  const gb_pattern *p = &jacobian->pencil.pattern;
+  double used = fabs(jacobian->increments[j]), enough = 100 / sqrt(DBL_EPSILON) * used;
+  double scale = largest;
+  bool shows = false;
+  for (int k = p->start[j]; k < p->start[j + 1] && scale > enough; k++) {
+    double slope = fabs(jacobian->pencil.jacobian[k]), sum = jacobian->term_sums[p->row[k]];
+    shows |= slope > 0;
+    if (sum < scale * slope) scale = sum / slope;
+  }
+  bool is_truly_empty = !shows && used > 1e3 * DBL_EPSILON * largest;
+  if (scale <= enough || is_truly_empty) return 0;
+  return copysign(sqrt(DBL_EPSILON) * scale, jacobian->increments[j]);
+}
+
+/* Takes the new slopes if they are within the rounding error of the old ones; beyond that they show
+   curvature. It takes all or none, since a mixture would break the sums that f conserves. */
+static void sharpen_column(gb_jacobian *jacobian, const gb_point *at, int j) {
+  const gb_pattern *p = &jacobian->pencil.pattern;
+  double *values = jacobian->pencil.jacobian, *slopes = jacobian->f_moved;
+  double move = jacobian->y_moved[j] - at->y[j];
+  double doubt = 16 * DBL_EPSILON / fabs(jacobian->increments[j]);
+  for (int k = p->start[j]; k < p->start[j + 1]; k++) {
+    int i = p->row[k];
+    slopes[i] = (slopes[i] - at->f[i]) / move;
+    if (!(fabs(slopes[i] - values[k]) <= doubt * jacobian->term_sums[i])) return;
+  }
+  for (int k = p->start[j]; k < p->start[j + 1]; k++) values[k] = slopes[p->row[k]];
+}
+
+static gb_status retake_group(gb_system *system, const gb_point *at, int group, double largest) {
+  gb_jacobian *jacobian = system->jacobian;
+  const int *first = jacobian->groups.columns + jacobian->groups.start[group];
+  const int *end = jacobian->groups.columns + jacobian->groups.start[group + 1];
+  double *y = jacobian->y_moved;
+  bool moved = false;
+  for (const int *j = first; j < end; j++) {
+    y[*j] += wider_increment(jacobian, *j, largest);
+    moved |= y[*j] != at->y[*j];
+  }
+  if (!moved) return GB_OK;
+  GB_TRY(gb_rhs(system, at->t, y, jacobian->f_moved));
+  for (const int *j = first; j < end; j++) {
+    if (y[*j] != at->y[*j]) sharpen_column(jacobian, at, *j);
+    y[*j] = at->y[*j];
+  }
+  return GB_OK;
+}
+
+static gb_status retake_drowned_columns(gb_system *system, const gb_point *at) {
+  gb_jacobian *jacobian = system->jacobian;
+  double largest = 0;
+  for (size_t j = 0; j < system->n; j++) largest = gb_max(fabs(at->y[j]), largest);
+  sum_terms(&jacobian->pencil, at, jacobian->term_sums);
+  for (int group = 0; group < jacobian->groups.count; group++)
+    GB_TRY(retake_group(system, at, group, largest));
+  return GB_OK;
+}
+
 gb_status gb_difference_jacobian(gb_system *system, const gb_point *at) {
   gb_choose_increments(system, at, system->jacobian->increments);
   gb_copy(system->n, system->jacobian->y_moved, at->y);
@@ -70,7 +145,7 @@ gb_status gb_difference_jacobian(gb_system *system, const gb_point *at) {
     if (status == GB_NOT_FINITE) status = difference_group(system, at, group, -1);
     GB_TRY(status);
   }
-  return GB_OK;
+  return retake_drowned_columns(system, at);
 }
 
 gb_status gb_difference_in_time(gb_system *system, const gb_point *at, double *f_t,

@@ -43,6 +43,7 @@ static gb_status furnish(const gb_system *system, gb_jacobian *jacobian) {
   jacobian->y_moved = GB_NEW(arena, double, n);
   jacobian->f_moved = GB_NEW(arena, double, n);
   jacobian->increments = GB_NEW(arena, double, n);
+  jacobian->term_sums = GB_NEW(arena, double, n);
   if (!is_full(&pencil->pattern)) {
     jacobian->f_far = GB_NEW(arena, double, n);
     jacobian->misfit = GB_NEW(arena, double, n);

@@ -19,6 +19,7 @@ typedef struct gb_jacobian {
   gb_arena link_arena;
   gb_column_groups groups;                 /* made on first use */
   double *y_moved, *f_moved, *increments;  /* scratch */
+  double *term_sums;                       /* scratch: |J| |y| */
   double *f_far, *misfit, *allowed_misfit; /* for the check of a pattern; NULL if it is full */
   gb_compiled *compiled;                   /* whose kernels may do the factoring, or NULL */
   gb_lu *lu;

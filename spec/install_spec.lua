@@ -59,20 +59,20 @@ describe("a build without KLU", function()
       succeeds(("cc -shared -fPIC -I $ROOT/src $ROOT/src/linalg/sparse_absent.c -o gearbox.so "
         .. "-u luaopen_gearbox $BUILD/libgearbox.a -Wl,--no-as-needed $BUILD/libgearbox.so")
         :gsub("%$(%u+)", { ROOT = system.quote(root), BUILD = system.quote(system.build) }))
-      write("ring.lua", [[
+      write("network.lua", [[
         local gb = package.loadlib("./gearbox.so", "luaopen_gearbox")()
-        local function solve_ring(n)
+        local function solve_network(n)
           local y0 = {}
           for i = 1, n do y0[i] = 1 end
           local function f(t, y, dydt)
-            for i = 1, n do dydt[i] = y[i % n + 1] + y[(i - 2) % n + 1] - 3 * y[i] end
+            for i = 1, n do dydt[i] = y[i % n + 1] + y[(i * 7) % n + 1] - 3 * y[i] end
           end
           return gb.solve { f = f, y0 = y0, tspan = { 0, 1 }, method = "BDF", compile = false }
         end
-        local sol = assert(solve_ring(100))
-        print(sol.y_end[1], sol.stats.linear_solver, select(2, pcall(solve_ring, 20000)))
+        local sol = assert(solve_network(100))
+        print(sol.y_end[1], sol.stats.linear_solver, select(2, pcall(solve_network, 20000)))
       ]])
-      local printed = succeeds(("%s LD_LIBRARY_PATH=%s $GEARBOX_LUA ring.lua")
+      local printed = succeeds(("%s LD_LIBRARY_PATH=%s $GEARBOX_LUA network.lua")
         :format(preload, system.quote(system.build)))
       assert.near(math.exp(-1), tonumber(printed:match("%S+")), 1e-4)
       assert.matches("\tdense\t.*no sparse solver: install KLU", printed)

@@ -88,3 +88,35 @@ for _, method in ipairs(methods.production) do
     end)
   end)
 end
+
+for _, method in ipairs(methods.adaptive) do
+  describe(method.name, function()
+    it("does not step over a smooth pulse that follows a dead calm", function()
+      local function f(t) return math.exp(-(t - 50) ^ 2) end
+      local sol = check.solve { f = f, y0 = 0, tspan = { 0, 100 }, method = method.name }
+      assert.near(math.sqrt(math.pi), sol.y_end, 1e-3)
+    end)
+
+    it("drains a tank whose outflow is a square root", function()
+      local function f(t, y) return -math.sqrt(y) end
+      local sol = check.solve {
+        f = f, y0 = 1, tspan = { 0, 3 }, method = method.name, nonnegative = true,
+      }
+      assert.near(0.25, sol(1), 1e-4)
+      assert.near(0, sol.y_end, 1e-8)
+    end)
+
+    it("keeps a ball above a floor where g rounds before t does", function()
+      local partial = check.fails_cleanly {
+        f = function(t, y, dydt) dydt[1], dydt[2] = y[2], -2 end,
+        y0 = { 1001, 0 }, tspan = { 0, 4 }, method = method.name, max_steps = 20000, rtol = 1e-9,
+        events = { {
+          g = function(t, y) return y[1] - 1000 end,
+          action = function(t, y) y[2] = -y[2] / 2 end,
+        } },
+      }
+      assert.near(3, partial.t_end, 0.05)
+      assert.near(1000, partial.y_end[1], 1e-3)
+    end)
+  end)
+end

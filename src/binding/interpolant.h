@@ -3,7 +3,7 @@
 #define GB_BINDING_INTERPOLANT_H
 
 #include "binding/arguments.h"
-#include "model/interpolant.h"
+#include "expr/interpolant.h"
 
 /* NULL unless the value is an interpolant. The block lives as long as the value. */
 const gb_interpolant *gb_test_interpolant(lua_State *L, int index);

@@ -174,6 +174,7 @@ static void record_happening(gb_solver *solver, size_t index) {
   gb_event_state *state = &solver->findings[index].state;
   int64_t terminal = solver->system.problem.events[index].terminal;
   log_event(solver, index);
+  state->last_gap = fabs(solver->t - state->last_time);
   state->last_time = solver->t;
   state->count++;
   if (terminal > 0 && state->count % terminal == 0) solver->is_at_terminal_event = true;
@@ -233,8 +234,10 @@ gb_status gb_handle_events(gb_solver *solver, double t_start) {
   }
   for (size_t k = 0; k < count; k++) {
     gb_event_state *state = &solver->event_states[k];
+    /* For a while g may stand still only because the rebound is lost in its rounding. */
     bool has_come_to_rest = state->is_rebounding && findings[k].state.is_rebounding &&
-                            findings[k].state.value == state->value && !findings[k].happens;
+                            findings[k].state.value == state->value && !findings[k].happens &&
+                            fabs(t_start - state->last_time) > 100 * state->last_gap;
     *state = findings[k].state;
     if (has_come_to_rest) take_sign(state, 0);
   }
@@ -248,7 +251,7 @@ void gb_transfer_event_state(gb_event_state *state, gb_archive *archive) {
   gb_archive_int(archive, &state->crowding, 0, 3);
   bool *flags[] = {&state->is_near, &state->is_rebounding, &state->has_bounced};
   for (size_t k = 0; k < GB_LENGTH(flags); k++) gb_archive_flag(archive, flags[k]);
-  double *numbers[] = {&state->value, &state->peak, &state->shift, &state->release,
-                       &state->last_time};
+  double *numbers[] = {&state->value,   &state->peak,      &state->shift,
+                       &state->release, &state->last_time, &state->last_gap};
   for (size_t k = 0; k < GB_LENGTH(numbers); k++) gb_archive_bits(archive, numbers[k], 1);
 }

@@ -18,8 +18,8 @@ typedef struct {
   bool has_bounced;   /* the same, remembered until the next time */
 
   int64_t count;
-  double last_time;
-  int crowding; /* occurrences in a row that t could hardly tell apart */
+  double last_time, last_gap; /* of the last occurrence, and from the one before */
+  int crowding;               /* occurrences in a row that t could hardly tell apart */
 } gb_event_state;
 
 typedef struct {

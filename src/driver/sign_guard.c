@@ -56,6 +56,7 @@ gb_status gb_guard_signs(gb_solver *solver, const gb_step *step, bool *must_repe
     if (doubt(solver, step, i) == 0) continue;
     /* Rounding in the other components may leak into this one, as in a conservation law. */
     double atol = gb_max(1e-3 * fabs(step->y[i]), 100 * DBL_EPSILON * largest_y);
+    atol = gb_max(1e-12 * gb_given_atol(&solver->options, i), atol);
     if (bend < 1e-3 * largest_doubt || atol > 0.5 * system->atol[i]) {
       solver->harmless_h[i] = fabs(step->h);
     } else {

@@ -158,6 +158,9 @@ static void accept_step(gb_solver *solver, const gb_step *step) {
   double ratio = solver->stepper->ops->accept(solver->stepper, step), h = fabs(step->h);
   bool was_cut_short = h < 0.5 * solver->h && h < 0.99 * solver->options.max_step && ratio >= 1;
   solver->h = was_cut_short ? gb_max(solver->h, h * ratio) : h * ratio;
+  /* An estimate of next to nothing says nothing of what lies ahead, so keep sampling the span. */
+  if (step->error < 1e-13)
+    solver->h = gb_min(solver->h, gb_max(fabs(problem->t1 - problem->t0) / 24, h));
   solver->last = *step;
   solver->clock = step->t + step->h;
   solver->segment = (gb_segment){solver->system.origin, solver->clock, step->h, .degree = -1,

@@ -4,7 +4,7 @@
 
 #include "base/vector.h"
 #include "expr/graph.h"
-#include "model/interpolant.h"
+#include "expr/interpolant.h"
 
 #define GB_SIGN_BIT (UINT64_C(1) << 63)
 

@@ -1,4 +1,4 @@
-#include "model/interpolant.h"
+#include "expr/interpolant.h"
 
 #include "base/status.h"
 #include "base/vector.h"

@@ -209,7 +209,7 @@ $(SPEC_MODES): run-specs-%: all $(SPEC_PROGRAMS)
 	@echo 'compile = $*'
 	@GEARBOX_COMPILE=$* $(RUN_SPECS) --exclude-pattern='^compil' --exclude-pattern='^staleness' \
 	  --exclude-pattern='^install' --exclude-pattern='^docs' --exclude-pattern='^c_spec' \
-	  --exclude-pattern='^mpi'
+	  --exclude-pattern='^mpi' --exclude-pattern='^sweep'
 
 $(BUILD)/spec/c/%: spec/c/%.c $(BUILD)/libgearbox.a
 	@mkdir -p $(@D)
@@ -220,7 +220,8 @@ sanitize:
 	@scripts/setup.sh test
 	@$(MAKE) -s run-specs CC=gcc BUILD=$(BUILD)/sanitize \
 	  CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)' \
-	  SPEC_ENV="ASAN_OPTIONS=detect_leaks=1:allocator_may_return_null=1 \
+	  SPEC_ENV="PATH='$(CURDIR)/spec/support/unsanitized:$$PATH' \
+	    ASAN_OPTIONS=detect_leaks=1:allocator_may_return_null=1 \
 	    UBSAN_OPTIONS=print_stacktrace=1 LD_PRELOAD=$$(gcc -print-file-name=libasan.so)"
 
 .PHONY: test-rock test-no-avx test-aarch64

@@ -1,4 +1,4 @@
--- Generated steps and factorisations, and the sparse solvers, against plain loops and exact answers.
+-- Generated kernels and the sparse solvers, against plain loops and exact answers.
 local gb = require "gearbox"
 local check = require "spec.support.check"
 

@@ -98,7 +98,7 @@ static gb_status make(gb_lu **made, gb_arena *arena, gb_arena *scratch, const gb
   if (!is_narrow(p, rank)) return GB_OK;
   reordered_lu *lu = GB_NEW(arena, reordered_lu, 1);
   GB_TRY(gb_arena_status(arena));
-  *lu = (reordered_lu){.base = {&ops[is_complex], pencil},
+  *lu = (reordered_lu){.base = {.ops = &ops[is_complex], .pencil = pencil},
                        .order = GB_COPY(arena, int, order, p->n),
                        .x = GB_NEW(arena, double, (1 + is_complex) * p->n)};
   GB_TRY(renumber(lu, arena, scratch, rank));

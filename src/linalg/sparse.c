@@ -39,7 +39,7 @@ static void estimate_costs(sparse_lu *lu) {
 /* One block that is nearly symmetric, and a good many operations for each entry of its factors. */
 static bool suits_fronts(const sparse_lu *lu) {
   const klu_symbolic *s = lu->symbolic;
-  return !lu->is_complex && isfinite(lu->base.factor_cost) && s->nblocks == 1 &&
+  return s && !lu->is_complex && isfinite(lu->base.factor_cost) && s->nblocks == 1 &&
          s->est_flops > 4 * (s->lnz + s->unz) && memcmp(s->P, s->Q, s->n * sizeof *s->P) == 0;
 }
 

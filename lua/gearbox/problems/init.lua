@@ -36,6 +36,7 @@ local problems = {
   growth.kuramoto,
   electrical.hodgkin_huxley,
   mechanics.pleiades,
+  growth.cahn_hilliard,
 }
 
 for _, problem in ipairs(problems) do

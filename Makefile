@@ -220,7 +220,7 @@ sanitize:
 	@scripts/setup.sh test
 	@$(MAKE) -s run-specs CC=gcc BUILD=$(BUILD)/sanitize \
 	  CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)' \
-	  SPEC_ENV="PATH='$(CURDIR)/spec/support/unsanitized:$$PATH' \
+	  SPEC_ENV="PATH='$(CURDIR)/spec/support/leaky:$$PATH' \
 	    ASAN_OPTIONS=detect_leaks=1:allocator_may_return_null=1 \
 	    UBSAN_OPTIONS=print_stacktrace=1 LD_PRELOAD=$$(gcc -print-file-name=libasan.so)"
 

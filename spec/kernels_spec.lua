@@ -55,6 +55,26 @@ describe("compiled code", function()
     end)
   end
 
+  for _, method in ipairs { "auto", "Radau", "BDF" } do
+    it("solves in place on a pattern that runs out of registers, with " .. method, function()
+      local rows = {
+        { 2 }, { 1 }, { 2 }, { 3 }, { 4 }, { 1 }, { 6 }, { 7 }, { 8 }, { 1 }, { 10 }, { 11 },
+        { 4, 5, 8, 9, 11, 12 }, { 4 }, { 13, 14 },
+      }
+      local options = { y0 = {}, tspan = { 0, 1000 }, method = method }
+      for i = 1, #rows do options.y0[i] = 0 end
+      function options.f(t, y, dydt)
+        for i, row in ipairs(rows) do
+          dydt[i] = math.sin(t / 10) - (10 + i) * y[i]
+          for _, j in ipairs(row) do dydt[i] = dydt[i] + y[j] end
+        end
+      end
+      local kernel, loops = solve(options, true), solve(options, "tape")
+      assert.near(loops.stats.steps, kernel.stats.steps, 0.1 * loops.stats.steps)
+      check.near(loops.y_end, kernel.y_end, 1e-6)
+    end)
+  end
+
   it("raises f's own error from inside a generated step", function()
     local function f(t, y, dydt)
       if y[1] >= 0.5 then error "too full" end

@@ -20,7 +20,7 @@ static gb_node number(double x) { return gb_constant(&graph, x); }
 
 static gb_function *finish(const gb_node *outputs, size_t n, gb_node bail) {
   CHECK(graph.status == GB_OK);
-  gb_function *function = gb_function_new(&graph, &(gb_program_plan){outputs, n, bail, false}, 2);
+  gb_function *function = gb_function_new(&graph, &(gb_program_plan){outputs, n, .bail = bail}, 2);
   CHECK(function != NULL);
   return function;
 }

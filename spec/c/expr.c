@@ -124,7 +124,7 @@ static void make_sample(sample *s, gb_allocator allocator, int terms) {
   term bail = s->masks[0];
   for (int i = below(4); i > 0; i--) bail = apply(s, GB_OP_OR, bail, pick_mask(s), bail);
   s->bails = gb_mask_holds(bail.value);
-  s->plan = (gb_program_plan){s->outputs, below(terms + 1), bail.node, false};
+  s->plan = (gb_program_plan){s->outputs, below(terms + 1), .bail = bail.node};
   s->reach = terms;
   for (size_t k = 0; k < s->plan.output_count; k++) {
     term output = below(8) ? pick_number(s) : pick_mask(s);
@@ -326,7 +326,7 @@ static void a_program_beyond_the_budget_is_a_tape(void) {
   gb_graph graph = new_graph();
   gb_node sum = state(&graph, 0);
   for (int i = 1; i < 600000; i++) sum = gb_binary(&graph, GB_OP_ADD, sum, state(&graph, 0));
-  gb_program *program = gb_program_new(&graph, &(gb_program_plan){&sum, 1, GB_FALSE_NODE, false});
+  gb_program *program = gb_program_new(&graph, &(gb_program_plan){&sum, 1, .bail = GB_FALSE_NODE});
   double out = 0;
   CHECK(!gb_program_is_machine_code(program));
   CHECK(run(program, 0, (double[]){1}, NULL, &out) == 0 && out == 600000);

@@ -17,8 +17,9 @@ typedef struct {
 typedef struct {
   const gb_node *outputs; /* output k goes to out[k] */
   size_t output_count;
-  gb_node bail;    /* a mask: where it is true the outputs are void */
-  bool wants_tape; /* otherwise machine code, if the CPU, the system and the budget allow */
+  gb_node bail;     /* a mask: where it is true the outputs are void */
+  bool wants_tape;  /* otherwise machine code, if the CPU, the system and the budget allow */
+  bool is_in_place; /* `out` may be `y` itself */
 } gb_program_plan;
 
 /* NULL without memory. The graph may then be freed. */
@@ -27,7 +28,8 @@ gb_program *gb_program_new(const gb_graph *graph, const gb_program_plan *plan);
 /* Takes NULL. */
 void gb_program_free(gb_program *program);
 
-/* Its context is a gb_frame, and it returns non-zero for a bail. `out` must not overlap `y`. */
+/* Its context is a gb_frame, and it returns non-zero for a bail. `out` must not overlap the inputs
+   or the scratch, nor `y` unless the plan was in place. */
 gb_rhs_fn gb_program_entry(const gb_program *program);
 
 size_t gb_program_scratch_size(const gb_program *program);

@@ -18,6 +18,8 @@ typedef struct {
   node_notes *notes;
   int32_t *next_output; /* of the same node */
   int32_t *stack;
+  int32_t *copies; /* in place only: for each state, the step that copies it, or 0 */
+  int32_t copy_count;
   size_t most_steps, most_constants;
   gb_schedule *schedule;
 } scheduler;
@@ -39,7 +41,7 @@ static void note_roots(scheduler *s, const gb_program_plan *plan) {
     notes->first_output = k;
   }
   s->notes[plan->bail].is_bail_term = plan->bail != GB_FALSE_NODE;
-  s->most_steps = 1 + plan->output_count;
+  s->most_steps = 1 + (plan->is_in_place ? 3 : 1) * plan->output_count;
 }
 
 /* Each term of the bail's chain of ORs is tested by itself, so that none has to be kept. */
@@ -89,6 +91,8 @@ static int32_t add_value(scheduler *s, gb_node_data data) {
   gb_schedule *schedule = s->schedule;
   gb_step step = {.op = data.op, .operand_count = gb_operand_count(data.op)};
   if (data.op == GB_OP_TIME) return 0;
+  if (data.op == GB_OP_STATE && data.a < s->copy_count && s->copies[data.a])
+    return s->copies[data.a];
   if (data.op == GB_OP_CONSTANT) {
     step.space = GB_CONSTANTS;
     step.index = schedule->constant_count++;
@@ -156,6 +160,35 @@ static void assign_places(gb_schedule *schedule, int32_t *vacant) {
   }
 }
 
+/* ---- Working in place ---- */
+
+/* Flags in `copies` each state that is read after the output in its place has been stored. */
+static bool find_overwritten_states(scheduler *s, const gb_schedule *schedule, bool *is_stored) {
+  bool found = false;
+  for (const gb_step *step = schedule->steps; step < schedule->steps + schedule->step_count;
+       step++) {
+    for (int k = 0; k < step->operand_count; k++) {
+      const gb_step *operand = &schedule->steps[step->operands[k]];
+      if (operand->space == GB_STATES && operand->index < s->copy_count &&
+          is_stored[operand->index])
+        found = s->copies[operand->index] = true;
+    }
+    if (step->op == GB_STEP_STORE) is_stored[step->index] = true;
+  }
+  return found;
+}
+
+/* a OR a is a copy of a, bit for bit. */
+static void copy_flagged_states(scheduler *s) {
+  for (int32_t k = 0; k < s->copy_count; k++) {
+    if (!s->copies[k]) continue;
+    int32_t state = add_step(s->schedule, (gb_step){GB_OP_STATE, 0, GB_STATES, .index = k});
+    s->copies[k] = add_step(s->schedule, (gb_step){GB_OP_OR, 2, .operands = {state, state}});
+  }
+}
+
+/* ---- The order ---- */
+
 /* On demand, a node waits until a root needs it, which suits a model that fills a table of fluxes
    first. Otherwise nodes come as they were written, which suits running sums beside the outputs. */
 static bool order_steps(scheduler *s, gb_schedule *schedule, gb_arena *arena, bool on_demand) {
@@ -165,6 +198,7 @@ static bool order_steps(scheduler *s, gb_schedule *schedule, gb_arena *arena, bo
   if (arena->failed) return false;
   s->schedule = schedule;
   add_step(schedule, (gb_step){.op = GB_OP_TIME});
+  copy_flagged_states(s);
   for (gb_node node = 0; node < s->node_count; node++) {
     node_notes *notes = &s->notes[node];
     notes->step = NONE;
@@ -188,9 +222,19 @@ bool gb_schedule_plan(gb_schedule *schedule, gb_arena *arena, const gb_graph *gr
   note_heights(&s);
 
   if (!order_steps(&s, schedule, arena, true)) return false;
-  if (schedule->scratch_size <= FEW_PLACES) return true;
-  gb_schedule as_written;
-  if (!order_steps(&s, &as_written, arena, false)) return false;
-  if (as_written.scratch_size < schedule->scratch_size) *schedule = as_written;
-  return true;
+  bool on_demand = true;
+  if (schedule->scratch_size > FEW_PLACES) {
+    gb_schedule as_written;
+    if (!order_steps(&s, &as_written, arena, false)) return false;
+    on_demand = schedule->scratch_size <= as_written.scratch_size;
+    if (!on_demand) *schedule = as_written;
+  }
+  if (!plan->is_in_place) return true;
+
+  s.copy_count = (int32_t)plan->output_count;
+  s.copies = GB_NEW(arena, int32_t, s.copy_count);
+  bool *is_stored = GB_NEW(arena, bool, s.copy_count);
+  if (arena->failed) return false;
+  return !find_overwritten_states(&s, schedule, is_stored) ||
+         order_steps(&s, schedule, arena, on_demand);
 }

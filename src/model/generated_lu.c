@@ -42,7 +42,7 @@ static gb_status write_factor(gb_kernel_draft *draft) {
   return set_outputs(draft, factors, plan.entry_count);
 }
 
-/* Its inputs are the factors, and it may work in place. */
+/* Its inputs are the factors. */
 static gb_status write_solve(gb_kernel_draft *draft) {
   gb_elimination plan;
   GB_TRY(gb_draft_elimination(draft, &plan));
@@ -50,6 +50,7 @@ static gb_status write_solve(gb_kernel_draft *draft) {
   gb_complex_node *x = leaves(draft, GB_OP_STATE, plan.pattern->n);
   GB_TRY(gb_arena_status(&draft->arena));
   gb_write_solve(&draft->graph, &plan, factors, x);
+  draft->plan.is_in_place = true;
   return set_outputs(draft, x, plan.pattern->n);
 }
 

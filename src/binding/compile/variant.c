@@ -200,7 +200,8 @@ static int trace(lua_State *L) {
   gb_append(tr, &tr->conditions, sizeof(gb_condition));
   GB_AT(tr->conditions, gb_condition, 0).share = UINT64_C(1) << 62;
   trace_call(j);
-  gb_program_plan plan = {j->outputs.data, GB_COUNT(j->outputs, gb_node), tr->bail, j->wants_tape};
+  gb_program_plan plan = {j->outputs.data, GB_COUNT(j->outputs, gb_node), tr->bail,
+                          .wants_tape = j->wants_tape};
   tr->variant->function = gb_function_new(&tr->graph, &plan, tr->input_count);
   if (!tr->variant->function) gb_raise(L, "not enough memory");
   return 0;

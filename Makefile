@@ -56,7 +56,7 @@ UNUSED_SOURCE = src/linalg/$(if $(filter 1,$(KLU)),sparse_absent,sparse).c
 SOURCES := $(filter-out $(UNUSED_SOURCE) src/binding/mpi/%,$(wildcard src/*/*.c src/*/*/*.c))
 EMBEDDED = $(BUILD)/src/binding/embedded
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o) $(EMBEDDED).o
-BINDING_OBJECTS := $(filter $(BUILD)/src/binding/%,$(OBJECTS))
+LUA_OBJECTS := $(filter $(BUILD)/src/binding/% $(BUILD)/src/tracer/%,$(OBJECTS))
 LUA_MODULES := $(shell find lua -name '*.lua' 2>/dev/null)
 LUA_PARTS := $(sort $(filter-out lua/gearbox/init.lua lua/gearbox/meta.lua lua/gearbox/meta/%,$(LUA_MODULES)))
 
@@ -64,7 +64,7 @@ LUA_PARTS := $(sort $(filter-out lua/gearbox/init.lua lua/gearbox/meta.lua lua/g
 all: module $(BUILD)/libgearbox.a $(BUILD)/$(SHARED_LIBRARY)
 module: $(BUILD)/gearbox/core.so
 
-$(BINDING_OBJECTS): GB_CFLAGS += $(LUA_CFLAGS)
+$(LUA_OBJECTS): GB_CFLAGS += $(LUA_CFLAGS)
 $(BUILD)/src/linalg/sparse.o: GB_CFLAGS += $(KLU_CFLAGS)
 
 $(BUILD)/src/%.o: src/%.c Makefile
@@ -80,9 +80,9 @@ $(BUILD)/klu-$(KLU):
 	$(if $(filter 0,$(KLU)),@echo 'Building without KLU: there will be no sparse solver.' >&2)
 
 # A directory changes when a module is added to it or removed.
-$(EMBEDDED).c: scripts/embed.sh $(LUA_PARTS) $(sort $(dir $(LUA_PARTS)))
+$(EMBEDDED).c: scripts/tools/embed.sh $(LUA_PARTS) $(sort $(dir $(LUA_PARTS)))
 	@mkdir -p $(@D)
-	sh scripts/embed.sh $(LUA_PARTS) >$@
+	sh scripts/tools/embed.sh $(LUA_PARTS) >$@
 
 $(EMBEDDED).o: $(EMBEDDED).c
 	$(COMPILE) -c $< -o $@
@@ -92,7 +92,7 @@ $(BUILD)/gearbox/core.so: $(OBJECTS)
 	@mkdir -p $(@D)
 	$(CC) $(MODULE_LDFLAGS) $(CFLAGS) $(LDFLAGS) $^ $(GB_LIBS) -o $@
 
-$(BUILD)/$(SHARED_LIBRARY): $(filter-out $(BINDING_OBJECTS),$(OBJECTS))
+$(BUILD)/$(SHARED_LIBRARY): $(filter-out $(LUA_OBJECTS),$(OBJECTS))
 	$(CC) $(SHARED_LDFLAGS) $(CFLAGS) $(LDFLAGS) $^ $(GB_LIBS) -o $@
 
 # Clang makes the resolver of a static vectorised function global.
@@ -178,7 +178,7 @@ SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-reco
 # A goal that installs packages builds in a second make, which finds them with pkg-config.
 .PHONY: run run-script repl test run-specs test-modes $(SPEC_MODES) sanitize
 run:
-	@scripts/setup.sh run
+	@scripts/tools/setup.sh run
 	@$(MAKE) -s run-script
 
 run-script: $(BUILD)/gearbox/core.so
@@ -186,12 +186,12 @@ run-script: $(BUILD)/gearbox/core.so
 
 # The shell gives way to the interpreter, so that Ctrl-C reaches Lua and ends nothing else.
 repl:
-	@scripts/setup.sh build
+	@scripts/tools/setup.sh build
 	@$(MAKE) -s $(BUILD)/gearbox/core.so
 	@$(LUA_ENV) exec $(LUA) -i -e 'gb = require "gearbox"'
 
 test:
-	@scripts/setup.sh test
+	@scripts/tools/setup.sh test
 	@$(MAKE) -s run-specs
 
 RUN_SPECS = GEARBOX_BUILD='$(abspath $(BUILD))' GEARBOX_LUA='$(LUA)' \
@@ -202,7 +202,7 @@ run-specs: all $(MPI_IF_PRESENT) $(SPEC_PROGRAMS)
 
 # The specs again with other defaults of `compile`, less those that choose their own.
 test-modes:
-	@scripts/setup.sh test
+	@scripts/tools/setup.sh test
 	@$(MAKE) -s --output-sync $(SPEC_MODES)
 
 $(SPEC_MODES): run-specs-%: all $(SPEC_PROGRAMS)
@@ -217,7 +217,7 @@ $(BUILD)/spec/c/%: spec/c/%.c $(BUILD)/libgearbox.a
 
 # The interpreter was built without AddressSanitizer, so its runtime has to be preloaded.
 sanitize:
-	@scripts/setup.sh test
+	@scripts/tools/setup.sh test
 	@$(MAKE) -s run-specs CC=gcc BUILD=$(BUILD)/sanitize \
 	  CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZERS)' \
 	  SPEC_ENV="PATH='$(CURDIR)/spec/support/leaky:$$PATH' \
@@ -226,12 +226,12 @@ sanitize:
 
 .PHONY: test-rock test-no-avx test-aarch64
 test-rock:
-	@scripts/setup.sh rock
-	@MAKEFLAGS= MAKELEVEL=0 LUA='$(LUA)' scripts/check_rock.sh pack
+	@scripts/tools/setup.sh rock
+	@MAKEFLAGS= MAKELEVEL=0 LUA='$(LUA)' scripts/tools/check_rock.sh pack
 
 test-no-avx test-aarch64: test-%:
-	@scripts/setup.sh emulate
-	+@scripts/emulate.sh $* $(BUILD)/$*
+	@scripts/tools/setup.sh emulate
+	+@scripts/tools/emulate.sh $* $(BUILD)/$*
 
 # ---- Lint ----
 
@@ -245,7 +245,7 @@ ANALYSIS_CFLAGS = $(GB_CFLAGS) $(LUA_CFLAGS:-I%=-isystem %) $(MPI_CFLAGS:-I%=-is
 
 .PHONY: lint lint-format lint-lua format $(ANALYSED)
 lint:
-	@scripts/setup.sh lint
+	@scripts/tools/setup.sh lint
 	@$(MAKE) -s -k --output-sync lint-format lint-lua $(ANALYSED)
 
 lint-format:
@@ -261,7 +261,7 @@ $(ANALYSED): analyse/%:
 	  { printf '%s\n' "$$report" | grep -v ' generated\.$$'; exit 1; }
 
 format:
-	@scripts/setup.sh lint
+	@scripts/tools/setup.sh lint
 	$(if $(C_FILES),clang-format -i $(C_FILES))
 
 -include $(OBJECTS:.o=.d) $(SPEC_PROGRAMS:=.d)

@@ -11,7 +11,7 @@ BENCH_LIBS = -lsundials_cvode -lsundials_sunlinsolklu -lsundials_sunmatrixsparse
 .PHONY: bench bench-build
 
 bench:
-	@scripts/setup.sh bench
+	@scripts/tools/setup.sh bench
 	@$(MAKE) -s all bench-build
 	@$(RUN_LUA) scripts/bench/run.lua $(ARGS)
 

@@ -12,7 +12,7 @@ $(BUILD)/scripts/examples/%: scripts/examples/%.c $(BUILD)/libgearbox.a
 	$(COMPILE) $(LUA_CFLAGS) $(LDFLAGS) $< $(BUILD)/libgearbox.a $(EXAMPLE_LIBS) $(GB_LIBS) -o $@
 
 tsan:
-	@scripts/setup.sh build
+	@scripts/tools/setup.sh build
 	@$(MAKE) -s run-threads CC=gcc BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread'
 
 run-threads: $(BUILD)/gearbox/core.so $(BUILD)/spec/c/threads

@@ -6,7 +6,7 @@
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
-#include "expr/emit.h"
+#include "codegen/emit.h"
 #include "expr/operations.h"
 #include "harness.h"
 

@@ -1,5 +1,5 @@
 -- Solves every reference problem, and fails unless each is accurate and ran on the tape, as it must
--- on a CPU for which there is no emitter. scripts/emulate.sh runs it.
+-- on a CPU for which there is no emitter. scripts/tools/emulate.sh runs it.
 local gb = require "gearbox"
 
 local DIGITS = 2

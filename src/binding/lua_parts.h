@@ -11,7 +11,7 @@ typedef struct {
   size_t size;
 } gb_lua_part;
 
-/* Written by scripts/embed.sh; ends with a NULL module. */
+/* Written by scripts/tools/embed.sh; ends with a NULL module. */
 extern const gb_lua_part gb_lua_parts[];
 
 /* Makes the table on top of the stack the parts' "gearbox", and lets Lua's require find them. */

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "binding/compile/variant_cache.h"
 #include "binding/lua_parts.h"
 #include "binding/run/run.h"
+#include "tracer/variant_cache.h"
 
 /* Fields of gb that are modules written in Lua. */
 static const struct {

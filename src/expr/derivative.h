@@ -2,7 +2,7 @@
 #ifndef GB_DERIVATIVE_H
 #define GB_DERIVATIVE_H
 
-#include "expr/function.h"
+#include "codegen/function.h"
 
 /* Adds to the graph the derivatives of n outputs by n states and by time, and fills in all of
    `result` but its program, from the arena. The budget is 2 million plus 16 for each node of the

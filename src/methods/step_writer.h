@@ -4,7 +4,7 @@
 #ifndef GB_STEP_WRITER_H
 #define GB_STEP_WRITER_H
 
-#include "expr/kernel.h"
+#include "codegen/kernel.h"
 #include "expr/substitute.h"
 
 /* A step kernel's time is the local clock's. Its states are these numbers, then these vectors. */

@@ -2,7 +2,7 @@
 #ifndef GB_COMPILED_H
 #define GB_COMPILED_H
 
-#include "expr/function.h"
+#include "codegen/function.h"
 
 /* One function of one run. The binding owns it. The core calls `entry`, and only when that returns
    non-zero the problem's own callback, which must then give the value by any means. */

@@ -2,7 +2,7 @@
 
 #include "base/status.h"
 #include "base/vector.h"
-#include "expr/kernel.h"
+#include "codegen/kernel.h"
 
 /* ---- The kernels ---- */
 

@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "binding/compile/variant_cache.h"
 #include "binding/run/callbacks.h"
 #include "methods/stepper.h"
+#include "tracer/variant_cache.h"
 
 enum { MOST_CHANGES = 200, FEWEST_CALLS = 30 };
 

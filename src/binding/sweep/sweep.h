@@ -2,8 +2,8 @@
 #ifndef GB_BINDING_SWEEP_H
 #define GB_BINDING_SWEEP_H
 
+#include "analysis/sweep.h"
 #include "binding/solution.h"
-#include "driver/sweep.h"
 
 /* sweep.c: makes the module "gearbox.sweep_core". */
 void gb_open_sweeps(lua_State *L);

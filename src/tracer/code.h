@@ -1,0 +1,13 @@
+/* Code objects. Lua's API does not show which closures share a prototype, but their dumps do. */
+#ifndef GB_CODE_H
+#define GB_CODE_H
+
+#include "tracer/bytecode.h"
+
+typedef struct {
+  gb_arena arena;
+  const gb_prototype *prototype; /* NULL if the bytecode is not understood */
+  int prototype_count;
+} gb_code;
+
+#endif

@@ -289,7 +289,7 @@ static void a_grid_needs_few_places(void) {
     bail = gb_binary(&graph, GB_OP_OR, bail, gb_binary(&graph, GB_OP_LESS, outputs[i], 0));
     expected[i] = 2;
   }
-  gb_program_plan plan = {outputs, CELLS - 1, bail, false};
+  gb_program_plan plan = {outputs, CELLS - 1, .bail = bail};
   CHECK(check_outputs(&graph, plan, y, NULL, expected) <= 5);
 }
 

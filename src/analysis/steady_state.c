@@ -298,9 +298,10 @@ static gb_status explain(const search *s, gb_status status, const gb_error *caus
 static gb_status begin_search(search *s, const gb_problem *given_problem,
                               const gb_options *given_options, gb_error *error) {
   static const gb_method radau = GB_METHOD_INIT("Radau");
-  gb_problem problem;
-  gb_options options;
-  GB_TRY(gb_check_request(given_problem, given_options, &problem, &options, error));
+  gb_request request;
+  GB_TRY(gb_check_request(given_problem, given_options, &request, error));
+  gb_problem problem = request.problem;
+  gb_options options = request.options;
   if (gb_has_saveat(&options))
     return GB_REFUSE(error,
                      "bad option 'saveat' (a steady state has no output times): leave it out");

@@ -26,26 +26,13 @@ static const wording wordings[] = {
      "check that they have a solution, and give a better guess for the algebraic variables"},
 };
 
-static gb_label name_of(const char *kind, size_t index, const char *name) {
-  gb_label made;
-  if (name)
-    (void)snprintf(made.text, sizeof made.text, "%s '%.40s'", kind, name);
-  else
-    (void)snprintf(made.text, sizeof made.text, "%s %zu", kind, index + 1);
-  return made;
-}
-
-gb_label gb_name_component(const gb_problem *problem, size_t i) {
-  return name_of("component", i, problem->names ? problem->names[i] : NULL);
-}
-
 static gb_label name_culprit(const gb_system *system) {
   return gb_name_component(&system->problem, system->culprit);
 }
 
 static void explain_event(const gb_solver *solver, gb_status status, gb_error *error) {
   size_t index = solver->event_at_fault - 1;
-  gb_label event = name_of("event", index, solver->system.problem.events[index].name);
+  gb_label event = gb_label_of("event", index, solver->system.problem.events[index].name);
   if (status == GB_NOT_FINITE)
     gb_explain(error,
                "stopped at t = %.15g: %s gave NaN, from its function g or its action: make g a "

@@ -28,52 +28,6 @@ static void adopt_stops(gb_solver *solver) {
   problem->tstop_count = kept;
 }
 
-static const char *copy_text(gb_arena *arena, const char *text) {
-  return text ? GB_COPY(arena, char, text, strlen(text) + 1) : NULL;
-}
-
-static void adopt_events(gb_solver *solver) {
-  gb_problem *problem = &solver->system.problem;
-  gb_arena *arena = &solver->arena;
-  if (problem->event_count == 0) return;
-  gb_event *events = GB_NEW(arena, gb_event, problem->event_count);
-  for (size_t k = 0; events && k < problem->event_count; k++) {
-    events[k] = gb_given_event(problem, k);
-    events[k].name = copy_text(arena, events[k].name);
-  }
-  problem->events = events;
-  solver->event_states = GB_NEW(arena, gb_event_state, problem->event_count);
-  solver->findings = GB_NEW(arena, gb_event_finding, problem->event_count);
-  solver->y_before = GB_NEW(arena, double, problem->n);
-}
-
-static void adopt_problem(gb_solver *solver) {
-  gb_problem *problem = &solver->system.problem;
-  gb_arena *arena = &solver->arena;
-  adopt_stops(solver);
-  adopt_events(solver);
-  if (problem->mass && gb_adopt_mass(&solver->system) != GB_OK) arena->failed = true;
-  if (problem->sparsity)
-    problem->sparsity = GB_COPY(arena, gb_entry, problem->sparsity, problem->sparsity_count);
-  if (problem->nonnegative)
-    problem->nonnegative = GB_COPY(arena, bool, problem->nonnegative, problem->n);
-  if (!problem->names) return;
-  const char **names = GB_NEW(arena, const char *, problem->n);
-  for (size_t i = 0; names && i < problem->n; i++) names[i] = copy_text(arena, problem->names[i]);
-  problem->names = names;
-}
-
-static void adopt_options(gb_solver *solver, const gb_options *given) {
-  gb_options *options = &solver->options;
-  *options = *given;
-  options->method = NULL;
-  if (given->atols)
-    options->atols = GB_COPY(&solver->arena, double, given->atols, solver->system.n);
-  if (given->saveat)
-    options->saveat = GB_COPY(&solver->arena, double, given->saveat, given->saveat_count);
-  if (given->max_step == 0) options->max_step = INFINITY;
-}
-
 void gb_move_to(gb_solver *solver, double t, const double *y) {
   const gb_problem *problem = &solver->system.problem;
   if (y) memmove(solver->y, y, problem->n * sizeof *y);
@@ -93,10 +47,11 @@ void gb_move_to(gb_solver *solver, double t, const double *y) {
 
 gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given_options,
                         gb_solver **made, gb_error *error) {
-  gb_problem problem;
-  gb_options options;
+  gb_request request;
   *made = NULL;
-  GB_TRY(gb_check_request(given_problem, given_options, &problem, &options, error));
+  GB_TRY(gb_check_request(given_problem, given_options, &request, error));
+  gb_problem problem = request.problem;
+  gb_options options = request.options;
   gb_arena first = {.allocator = {options.alloc, options.alloc_context}};
   gb_solver *solver = GB_NEW(&first, gb_solver, 1);
   if (!solver) return GB_OUT_OF_MEMORY(error);
@@ -104,12 +59,21 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
 
   gb_arena *arena = &solver->arena;
   size_t n = problem.n;
-  solver->method = gb_method_info_of(options.method);
-  solver->fingerprint = gb_method_fingerprint(options.method);
-  gb_system_init(&solver->system, arena, &problem, &options,
+  solver->request = request;
+  gb_own_request(&solver->request, arena);
+  solver->method = request.method;
+  solver->options = solver->request.options;
+  if (options.max_step == 0) solver->options.max_step = INFINITY;
+  gb_system_init(&solver->system, arena, &solver->request.problem, &options,
                  solver->method.tableau && gb_tableau_in_full(solver->method.tableau).a_explicit);
-  solver->direction = problem.t1 < problem.t0 ? -1 : 1;
-  adopt_problem(solver);
+  solver->direction = request.direction;
+  adopt_stops(solver);
+  if (problem.event_count) {
+    solver->event_states = GB_NEW(arena, gb_event_state, problem.event_count);
+    solver->findings = GB_NEW(arena, gb_event_finding, problem.event_count);
+    solver->y_before = GB_NEW(arena, double, n);
+  }
+  if (problem.mass && gb_adopt_mass(&solver->system) != GB_OK) arena->failed = true;
   solver->stepper = gb_stepper_new(&solver->system, options.method);
   solver->y = GB_NEW(arena, double, n);
   solver->spare = GB_NEW(arena, double, n);
@@ -118,7 +82,6 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
   solver->harmless_h = GB_NEW(arena, double, n);
   solver->work = GB_NEW(arena, double, 3 * n);
   solver->polynomial = GB_NEW(arena, double, (GB_MAX_DEGREE + 1) * n);
-  adopt_options(solver, &options);
   if (arena->failed) {
     gb_solver_free(solver);
     return GB_OUT_OF_MEMORY(error);

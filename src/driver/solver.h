@@ -2,8 +2,10 @@
 #ifndef GB_SOLVER_H
 #define GB_SOLVER_H
 
+#include "base/label.h"
 #include "base/limits.h"
 #include "driver/events.h"
+#include "driver/request/request.h"
 #include "methods/stepper.h"
 
 /* Places a step's polynomial on the user's time axis: u = ((t - origin) - end) / h. */
@@ -23,7 +25,7 @@ struct gb_solver {
   gb_system system;
   gb_options options; /* with arrays of our own */
   gb_method_info method;
-  uint64_t fingerprint; /* of the method's options */
+  gb_request request;
   gb_stepper *stepper;
   double direction; /* 1 or -1 */
 
@@ -66,15 +68,6 @@ static inline bool gb_is_before(const gb_solver *solver, double a, double b) {
   return solver->direction * a < solver->direction * b;
 }
 
-/* check.c: brings the caller's structs up to this version's size and refuses what is wrong. */
-gb_status gb_check_request(const gb_problem *given_problem, const gb_options *given_options,
-                           gb_problem *problem, gb_options *options, gb_error *error);
-
-/* Event k of a caller's array, whose header may be older than ours. */
-gb_event gb_given_event(const gb_problem *problem, size_t k);
-gb_status gb_check_state(const char *name, const gb_problem *problem, const double *y,
-                         const gb_options *options, gb_error *error);
-
 /* first_step.c: a size for the step from here, where solver->slope is the derivative. */
 gb_status gb_choose_first_step(gb_solver *solver, double span, double *h);
 
@@ -101,9 +94,6 @@ gb_status gb_take_step(gb_solver *solver, double limit);
 gb_status gb_watch_model(gb_solver *solver);
 gb_status gb_notice_changes(gb_solver *solver);
 
-/* checkpoint.c */
-uint64_t gb_method_fingerprint(const gb_method *method);
-
 /* solver.c: puts the solver at (t, y) with no history; y may be NULL. */
 void gb_move_to(gb_solver *solver, double t, const double *y);
 
@@ -112,13 +102,6 @@ gb_status gb_report_step(gb_solver *solver);
 
 /* Steps, going no further than `limit`, until `target` is reached or passed. */
 gb_status gb_run_past(gb_solver *solver, double target, double limit);
-
-typedef struct {
-  char text[64];
-} gb_label;
-
-/* failure.c: "component 2" or "component 'S'". */
-gb_label gb_name_component(const gb_problem *problem, size_t i);
 
 /* Words the message for a status and returns the status. */
 gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error *error);

@@ -1,5 +1,7 @@
 /* Refuses a bad problem or option before any work is done. */
-#include "driver/solver.h"
+#include "base/label.h"
+#include "base/limits.h"
+#include "driver/request/request.h"
 #include "linalg/matrix.h"
 
 gb_status gb_check_state(const char *name, const gb_problem *problem, const double *y,
@@ -217,7 +219,9 @@ static gb_status check_problem(gb_problem *problem, gb_error *error) {
 }
 
 gb_status gb_check_request(const gb_problem *given_problem, const gb_options *given_options,
-                           gb_problem *problem, gb_options *options, gb_error *error) {
+                           gb_request *request, gb_error *error) {
+  gb_problem *problem = &request->problem;
+  gb_options *options = &request->options;
   *problem = (gb_problem)GB_PROBLEM_INIT;
   *options = (gb_options)GB_OPTIONS_INIT;
   if (!given_problem || given_problem->size == 0 || (given_options && given_options->size == 0))
@@ -236,5 +240,8 @@ gb_status gb_check_request(const gb_problem *given_problem, const gb_options *gi
   GB_TRY(check_saveat(problem, options, error));
   GB_TRY(gb_check_method(options->method, error));
   if (problem->mass) GB_TRY(gb_check_method_takes_mass(options->method, error));
+  request->direction = problem->t1 < problem->t0 ? -1 : 1;
+  request->method = gb_method_info_of(options->method);
+  request->fingerprint = gb_method_fingerprint(options->method);
   return check_fixed_step(problem, options, error);
 }

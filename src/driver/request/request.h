@@ -1,0 +1,37 @@
+/* What a caller asks for: a problem and options, checked, copied and matched with a checkpoint. */
+#ifndef GB_REQUEST_H
+#define GB_REQUEST_H
+
+#include "base/archive.h"
+#include "methods/stepper.h"
+
+typedef struct {
+  gb_problem problem;
+  gb_options options;
+  double direction; /* 1 or -1 */
+  gb_method_info method;
+  uint64_t fingerprint; /* of the method's options */
+} gb_request;
+
+/* Brings the caller's structs up to this version's size and refuses what is wrong. The arrays are
+   still the caller's. */
+gb_status gb_check_request(const gb_problem *problem, const gb_options *options,
+                           gb_request *request, gb_error *error);
+
+gb_status gb_check_state(const char *name, const gb_problem *problem, const double *y,
+                         const gb_options *options, gb_error *error);
+
+/* Event k of a caller's array, whose header may be older than ours. */
+gb_event gb_given_event(const gb_problem *problem, size_t k);
+
+/* Replaces the arrays by copies in the arena, and drops options.method. Check the arena afterwards.
+ */
+void gb_own_request(gb_request *request, gb_arena *arena);
+
+uint64_t gb_method_fingerprint(const gb_method *method);
+
+/* Writes the settings that a checkpoint must match, or reads them and names one that differs.
+   Returns NULL if none does. */
+const char *gb_transfer_settings(const gb_request *request, gb_archive *archive);
+
+#endif

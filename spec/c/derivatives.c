@@ -90,7 +90,7 @@ static void random_graphs_agree_with_differences(void) {
     const gb_derivatives *d = differentiate(function);
     double point[N + 1], values[N * N + N];
     for (int j = 0; j <= N; j++) point[j] = gb_scatter(trial, j);
-    CHECK(run(d->program, point[N], point, values) == 0);
+    CHECK(run(function->derivative_program, point[N], point, values) == 0);
     for (int k = 0; k < N * (N + 1); k++) {
       int i = k % N, j = k / N;
       double fine = secant(function, point, i, j, 1e-6), exact = entry(d, values, i, j);
@@ -108,7 +108,8 @@ static void random_graphs_agree_with_differences(void) {
 static double slope_at(gb_node output, double y) {
   gb_function *function = finish(&output, 1, GB_FALSE_NODE);
   double slope;
-  run(differentiate(function)->program, 0, &y, &slope);
+  differentiate(function);
+  run(function->derivative_program, 0, &y, &slope);
   gb_function_free(function);
   return slope;
 }

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/status.h"
-#include "expr/derivative.h"
 
 gb_function *gb_function_new(gb_graph *graph, const gb_program_plan *plan, size_t input_count) {
   gb_arena arena = {.allocator = graph->allocator};
@@ -27,7 +26,7 @@ gb_function *gb_function_new(gb_graph *graph, const gb_program_plan *plan, size_
 
 void gb_function_free(gb_function *function) {
   if (!function) return;
-  if (function->derivatives) gb_program_free(function->derivatives->program);
+  gb_program_free(function->derivative_program);
   for (int k = 0; k < GB_KERNEL_KINDS; k++) gb_program_free(function->kernels[k].program);
   gb_program_free(function->program);
   gb_graph_free(&function->graph);
@@ -57,8 +56,8 @@ static gb_status make_derivatives(gb_function *function, gb_graph *graph) {
                           made));
   plan.outputs = made->nodes;
   plan.output_count = gb_derivative_count(made);
-  made->program = gb_program_new(graph, &plan);
-  if (!made->program) return GB_NO_MEMORY;
+  function->derivative_program = gb_program_new(graph, &plan);
+  if (!function->derivative_program) return GB_NO_MEMORY;
   function->derivatives = made;
   return GB_OK;
 }
@@ -87,5 +86,5 @@ size_t gb_function_bytes(const gb_function *function) {
                  gb_program_bytes(function->program);
   for (int k = 0; k < GB_KERNEL_KINDS; k++)
     if (function->kernels[k].program) bytes += gb_program_bytes(function->kernels[k].program);
-  return bytes + (function->derivatives ? gb_program_bytes(function->derivatives->program) : 0);
+  return bytes + (function->derivatives ? gb_program_bytes(function->derivative_program) : 0);
 }

@@ -3,14 +3,7 @@
 #define GB_FUNCTION_H
 
 #include "codegen/program.h"
-#include "linalg/matrix.h"
-
-typedef struct {
-  gb_pattern pattern; /* of df/dy, with the whole diagonal */
-  bool depends_on_time;
-  gb_node *nodes;      /* the entries in the pattern's order, then df/dt if it depends on time */
-  gb_program *program; /* of those */
-} gb_derivatives;
+#include "expr/derivative.h"
 
 /* See kernel.h. Each solve follows its factor. */
 typedef enum {
@@ -30,11 +23,6 @@ typedef struct {
   size_t output_count;
 } gb_kernel;
 
-static inline size_t gb_derivative_count(const gb_derivatives *derivatives) {
-  const gb_pattern *p = &derivatives->pattern;
-  return gb_pattern_size(p) + (derivatives->depends_on_time ? p->n : 0);
-}
-
 typedef struct {
   gb_arena arena, derivative_arena;
   gb_graph graph;
@@ -42,6 +30,7 @@ typedef struct {
   gb_program_plan plan; /* with outputs of its own */
   gb_program *program;
   gb_derivatives *derivatives;
+  gb_program *derivative_program; /* of derivatives->nodes */
   bool derivatives_are_too_large;
   gb_kernel kernels[GB_KERNEL_KINDS];
 } gb_function;

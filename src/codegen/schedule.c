@@ -170,8 +170,10 @@ static bool find_overwritten_states(scheduler *s, const gb_schedule *schedule, b
     for (int k = 0; k < step->operand_count; k++) {
       const gb_step *operand = &schedule->steps[step->operands[k]];
       if (operand->space == GB_STATES && operand->index < s->copy_count &&
-          is_stored[operand->index])
-        found = s->copies[operand->index] = true;
+          is_stored[operand->index]) {
+        s->copies[operand->index] = true;
+        found = true;
+      }
     }
     if (step->op == GB_STEP_STORE) is_stored[step->index] = true;
   }

@@ -70,8 +70,9 @@ static link make_link(const gb_system *system, int k) {
   gb_arena *arena = &system->jacobian->link_arena;
   const gb_derivatives *derivatives = derivatives_of(system, k);
   const gb_pattern *own = &derivatives->pattern, *whole = &system->jacobian->pencil.pattern;
+  const gb_program *program = part(system, k)->function->derivative_program;
   link made = {.serial = part(system, k)->serial,
-               .scratch = GB_NEW(arena, double, gb_program_scratch_size(derivatives->program))};
+               .scratch = GB_NEW(arena, double, gb_program_scratch_size(program))};
   if (k == 0 && gb_pattern_size(own) == gb_pattern_size(whole)) return made;
   made.values = GB_NEW(arena, double, gb_derivative_count(derivatives));
   made.places = GB_NEW(arena, int, gb_pattern_size(own));
@@ -109,7 +110,8 @@ static bool take_part(gb_system *system, const gb_point *at, int k) {
   double *values = jacobian->pencil.jacobian;
   size_t entries = gb_pattern_size(&jacobian->pencil.pattern);
   size_t own = gb_pattern_size(&derivatives->pattern);
-  gb_frame frame = {derivatives->program, part(system, k)->frame.inputs, way->scratch};
+  gb_frame frame = {part(system, k)->function->derivative_program, part(system, k)->frame.inputs,
+                    way->scratch};
   if (gb_program_entry(frame.program)(&frame, gb_user_time(system, at->t), at->y,
                                       way->values ? way->values : values))
     return false;

@@ -4,7 +4,7 @@
 # Usage: scripts/tools/embed.sh lua/gearbox/x.lua ...
 set -eu
 
-echo '#include "binding/lua_parts.h"'
+echo '#include "binding/module/lua_parts.h"'
 count=0
 for file in "$@"; do
   count=$((count + 1))

@@ -117,31 +117,32 @@ void gb_engine_iterate(gb_engine *engine, const double *x) {
   engine->phase = GB_ENGINE_WORKING;
 }
 
-gb_verdict gb_engine_judge(gb_engine *engine, const double *defect, const double *defect_above) {
+gb_engine_result gb_engine_control_error(gb_engine *engine, const double *defect,
+                                         const double *defect_above) {
   double error = gb_engine_error(engine, defect);
-  gb_verdict verdict = {error <= 1, error, gb_gear_scale(error, engine->order)};
+  gb_engine_result result = {error <= 1, error, gb_gear_scale(error, engine->order)};
   if (varies_order(engine)) {
-    verdict.error = gb_engine_error(engine, defect_above);
-    engine->order = gb_gear_next_order(engine->order, error, verdict.error);
+    result.error = gb_engine_error(engine, defect_above);
+    engine->order = gb_gear_next_order(engine->order, error, result.error);
   }
-  return verdict;
+  return result;
 }
 
-static gb_verdict end_gear_step(gb_engine *engine, const double *f) {
+static gb_engine_result end_gear_step(gb_engine *engine, const double *f) {
   double *below = engine->scratch, *above = below + engine->size;
   gb_history_defect(&engine->history, engine->order - 1, engine->x, f, below);
   if (varies_order(engine))
     gb_history_defect(&engine->history, engine->order + 1, engine->x, f, above);
   engine->phase = GB_ENGINE_STEPPED;
-  return gb_engine_judge(engine, below, above);
+  return gb_engine_control_error(engine, below, above);
 }
 
-gb_verdict gb_engine_step(gb_engine *engine, const double *f) {
+gb_engine_result gb_engine_step(gb_engine *engine, const double *f) {
   if (engine->info.tableau) return gb_one_step_end_stage(engine, f);
   if (!gb_engine_in_startup(engine)) return end_gear_step(engine, f);
-  gb_verdict verdict = gb_one_step_end_stage(engine->starter, f);
+  gb_engine_result result = gb_one_step_end_stage(engine->starter, f);
   gb_copy(engine->size, engine->x, engine->starter->x);
   engine->phase = engine->starter->phase;
   engine->stages_done = engine->starter->stages_done;
-  return verdict;
+  return result;
 }

@@ -19,7 +19,7 @@ typedef struct {
   bool success;
   double error;
   double scale; /* of the next step; 0 before the last stage */
-} gb_verdict;
+} gb_engine_result;
 
 typedef struct gb_engine {
   gb_method_info info; /* with a tableau it is a one-step engine, and otherwise GEAR */
@@ -74,10 +74,11 @@ double gb_engine_map(const gb_engine *engine, const double *f, double *g);
 void gb_engine_iterate(gb_engine *engine, const double *x);
 
 /* Ends the current stage, given f at its solution. */
-gb_verdict gb_engine_step(gb_engine *engine, const double *f);
+gb_engine_result gb_engine_step(gb_engine *engine, const double *f);
 
 /* The error controller. Only GEAR52A reads `defect_above`, and changes its order. */
-gb_verdict gb_engine_judge(gb_engine *engine, const double *defect, const double *defect_above);
+gb_engine_result gb_engine_control_error(gb_engine *engine, const double *defect,
+                                         const double *defect_above);
 
 /* ---- one_step.c ---- */
 
@@ -86,7 +87,7 @@ double gb_engine_error(const gb_engine *engine, const double *defect);
 
 void gb_one_step_begin(gb_engine *engine);
 double gb_one_step_formula(const gb_engine *engine, double *base);
-gb_verdict gb_one_step_end_stage(gb_engine *engine, const double *f);
+gb_engine_result gb_one_step_end_stage(gb_engine *engine, const double *f);
 
 /* ---- checkpoint.c ---- */
 

@@ -91,7 +91,7 @@ static int estimate_order(const gb_tableau *tableau) {
   return 1 + (embedded_is_lower ? tableau->embedded_order : tableau->order);
 }
 
-gb_verdict gb_one_step_end_stage(gb_engine *engine, const double *f) {
+gb_engine_result gb_one_step_end_stage(gb_engine *engine, const double *f) {
   const gb_tableau *tableau = engine->info.tableau;
   place at = place_of(engine, engine->stages_done);
   gb_copy(engine->size, engine->slopes.k + at.row * engine->size, f);
@@ -99,10 +99,10 @@ gb_verdict gb_one_step_end_stage(gb_engine *engine, const double *f) {
   if (++engine->stages_done == gb_engine_stage_count(engine)) {
     double error = engine->worst_error;
     engine->phase = GB_ENGINE_STEPPED;
-    return (gb_verdict){error <= 1, error, gb_gear_scale(error, estimate_order(tableau))};
+    return (gb_engine_result){error <= 1, error, gb_gear_scale(error, estimate_order(tableau))};
   }
   engine->phase = GB_ENGINE_WORKING;
   bool next_is_explicit = gb_one_step_formula(engine, engine->scratch) == 0;
   if (next_is_explicit) move_to(engine, engine->scratch);
-  return (gb_verdict){.success = true};
+  return (gb_engine_result){.success = true};
 }

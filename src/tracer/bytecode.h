@@ -3,7 +3,7 @@
 #ifndef GB_BYTECODE_H
 #define GB_BYTECODE_H
 
-#include "binding/arguments.h"
+#include "tracer/lua_runtime.h"
 
 /* clang-format off */
 typedef enum {

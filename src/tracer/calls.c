@@ -5,7 +5,7 @@
 
 /* A code object met in this trace. */
 typedef struct {
-  const gb_code *code;
+  const gb_lua_code *code;
   gb_value **literals; /* per prototype, made on first use */
 } function;
 
@@ -53,7 +53,7 @@ gb_value gb_literal_of(gb_tracer *tr, const gb_closure *closure, int index) {
   return (*literals)[index];
 }
 
-static int find_function(gb_tracer *tr, const gb_code *code) {
+static int find_function(gb_tracer *tr, const gb_lua_code *code) {
   for (int k = (int)GB_COUNT(tr->functions, function); k-- > 0;)
     if (GB_AT(tr->functions, function, k).code == code) return k;
   gb_value **literals =
@@ -75,7 +75,7 @@ static bool call_outside_function(gb_tracer *tr, int reading, gb_values argument
     gb_give_up(tr, "it calls a C function that may have a side effect, or is not understood");
   }
   lua_rawgeti(tr->L, tr->stack.constants, guard->expected);
-  const gb_code *code = lua_touserdata(tr->L, -1);
+  const gb_lua_code *code = lua_touserdata(tr->L, -1);
   lua_pop(tr->L, 1);
   if (!code->prototype) gb_give_up(tr, "the bytecode of this Lua is not that of Lua 5.4");
   return gb_execute(tr, &(gb_closure){find_function(tr, code), code->prototype, reading, NULL},

@@ -44,7 +44,7 @@ static void push_dump(lua_State *L, int function) {
 }
 
 static int collect(lua_State *L) {
-  gb_code *code = luaL_checkudata(L, 1, CODE);
+  gb_lua_code *code = luaL_checkudata(L, 1, CODE);
   code->prototype = NULL;
   gb_arena_free(&code->arena);
   return 0;
@@ -55,8 +55,8 @@ static void push_new_code(lua_State *L) {
   static const luaL_Reg metamethods[] = {{"__gc", collect}, {0}};
   size_t size;
   const char *bytes = lua_tolstring(L, -1, &size);
-  gb_code *code = lua_newuserdatauv(L, sizeof *code, DUMP);
-  *code = (gb_code){.arena = {.allocator = gb_lua_allocator(L)}};
+  gb_lua_code *code = lua_newuserdatauv(L, sizeof *code, DUMP);
+  *code = (gb_lua_code){.arena = {.allocator = gb_lua_allocator(L)}};
   gb_new_type(L, CODE, metamethods);
   lua_setmetatable(L, -2);
   lua_pushvalue(L, -2);

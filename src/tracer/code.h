@@ -1,6 +1,6 @@
 /* Code objects. Lua's API does not show which closures share a prototype, but their dumps do. */
-#ifndef GB_CODE_H
-#define GB_CODE_H
+#ifndef GB_LUA_CODE_H
+#define GB_LUA_CODE_H
 
 #include "tracer/bytecode.h"
 
@@ -8,6 +8,6 @@ typedef struct {
   gb_arena arena;
   const gb_prototype *prototype; /* NULL if the bytecode is not understood */
   int prototype_count;
-} gb_code;
+} gb_lua_code;
 
 #endif

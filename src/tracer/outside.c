@@ -1,6 +1,6 @@
 /* Values from outside the call. Each arrives through a reading, which guards what tracing relies
    on: of a number nothing unless it is pinned, of a table its type, of a function its code. */
-#include "binding/interpolant.h"
+#include "tracer/interpolant_value.h"
 #include "tracer/tracer.h"
 
 enum { MAX_READINGS = 600000 }; /* they share the Lua stack, which holds a million values */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "binding/interpolant.h"
+#include "tracer/interpolant_value.h"
 
 static bool would_raise(lua_State *L, int op) {
   int a_is_whole = 1, b_is_whole = 1;

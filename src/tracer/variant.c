@@ -1,5 +1,4 @@
 /* Making a variant: the arguments of each role, and turning what comes back into outputs. */
-#include "binding/names.h"
 #include "tracer/tracer.h"
 
 enum { MAX_NODES = 8000000, MAX_RESULT_DEPTH = 12 };

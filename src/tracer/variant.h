@@ -4,8 +4,8 @@
 #ifndef GB_VARIANT_H
 #define GB_VARIANT_H
 
-#include "binding/state.h"
 #include "codegen/function.h"
+#include "tracer/layout.h"
 
 /* How the function is called, and what its outputs are. */
 typedef enum {

@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-#include "binding/names.h"
-
 #define RECENT_CODES "gearbox.recent_codes"
 
 enum { MOST_VARIANTS = 8, MOST_CODES = 16, MOST_BYTES = 64 << 20 };
@@ -76,17 +74,10 @@ static void retain_code(lua_State *L, int code, size_t bytes) {
 
 /* ---- One code's list ---- */
 
-static bool same_layout(const gb_layout *a, const gb_layout *b) {
-  if (a->n != b->n || a->is_scalar != b->is_scalar || !a->names != !b->names) return false;
-  for (size_t i = 0; a->names && i < a->n; i++)
-    if (a->names[i] != b->names[i] && strcmp(a->names[i], b->names[i]) != 0) return false;
-  return true;
-}
-
 static bool suits(lua_State *L, const entry *e, const gb_variant_request *request) {
   return e->role == request->role && e->wants_tape == request->wants_tape &&
          e->is_function == lua_isfunction(L, request->function) &&
-         same_layout(&e->layout, request->layout);
+         gb_same_layout(&e->layout, request->layout);
 }
 
 bool gb_variant_holds(lua_State *L, const gb_variant_request *request) {

@@ -121,11 +121,11 @@ static int solve(lua_State *L) {
   return 1;
 }
 
-static int push_verdict(lua_State *L, gb_verdict verdict) {
-  lua_pushboolean(L, verdict.success);
-  lua_pushnumber(L, verdict.error);
-  if (verdict.scale > 0)
-    lua_pushnumber(L, verdict.scale);
+static int push_result(lua_State *L, gb_engine_result result) {
+  lua_pushboolean(L, result.success);
+  lua_pushnumber(L, result.error);
+  if (result.scale > 0)
+    lua_pushnumber(L, result.scale);
   else
     lua_pushnil(L);
   return 3;
@@ -136,7 +136,7 @@ static int step(lua_State *L) {
   check_turn(L, engine, "step", check_finite(L, 3, "step 'dt'"));
   const double *f = read_vector(L, 2, engine, "slope 'f'");
   gb_reset_optimizer(L, push_optimizer_on_duty(L, engine));
-  return push_verdict(L, gb_engine_step(&engine->core, f));
+  return push_result(L, gb_engine_step(&engine->core, f));
 }
 
 static int error_controller(lua_State *L) {
@@ -146,7 +146,7 @@ static int error_controller(lua_State *L) {
   double *above = engine->work + core->size;
   const double *defect = read_vector(L, 2, engine, takes_two ? "error 'tr_m'" : "error 'tr'");
   if (takes_two) gb_read_finite_vector(L, 3, core->size, "error 'tr_p'", above);
-  return push_verdict(L, gb_engine_judge(core, defect, above));
+  return push_result(L, gb_engine_control_error(core, defect, above));
 }
 
 static int revert(lua_State *L) {

@@ -2,8 +2,8 @@
 #include "binding/engine/engine.h"
 
 #include "base/vector.h"
-#include "binding/method.h"
-#include "binding/module.h"
+#include "binding/method/method.h"
+#include "binding/module/module.h"
 #include "binding/optimizer/optimizer.h"
 
 enum { METHOD = 1, SOURCE = 2, OPTIONS = 3 };           /* the arguments of both */

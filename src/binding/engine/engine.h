@@ -2,7 +2,7 @@
 #ifndef GB_ENGINE_VALUE_H
 #define GB_ENGINE_VALUE_H
 
-#include "binding/vectors.h"
+#include "binding/values/vectors.h"
 #include "engine/engine.h"
 
 #define GB_ENGINE "gearbox.engine"

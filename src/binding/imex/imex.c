@@ -3,11 +3,11 @@
 
 #include "base/limits.h"
 #include "base/vector.h"
-#include "binding/module.h"
+#include "binding/method/update.h"
+#include "binding/module/module.h"
 #include "binding/optimizer/optimizer.h"
-#include "binding/printing.h"
-#include "binding/update.h"
-#include "binding/vectors.h"
+#include "binding/values/printing.h"
+#include "binding/values/vectors.h"
 
 /* In the order of the user values. */
 static const char *const operator_keys[] = {"evalF", "evalF2", "fSolve", "u0", NULL};

@@ -2,7 +2,7 @@
 #ifndef GB_IMEX_H
 #define GB_IMEX_H
 
-#include "binding/state.h"
+#include "binding/values/state.h"
 
 #define GB_IMEX_OPERATOR "gearbox.DiffOpIMEX"
 #define GB_IMEX_SOLVER "gearbox.CoeffSolverIMEX"

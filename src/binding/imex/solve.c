@@ -2,7 +2,7 @@
 #include "base/vector.h"
 #include "binding/imex/imex.h"
 #include "binding/run/run.h"
-#include "binding/vectors.h"
+#include "binding/values/vectors.h"
 #include "coeff/tableau.h"
 
 enum { SOLVER = 1, QI, WI, QE, WE, U_NUM, T_INIT, OP, F_SOLVE, OPTIONS, RUN }; /* the stack */

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/limits.h"
-#include "binding/module.h"
+#include "binding/module/module.h"
 #include "binding/optimizer/object.h"
-#include "binding/vectors.h"
+#include "binding/values/vectors.h"
 
 enum { DEFAULT_M = 4 };
 

@@ -2,7 +2,7 @@
 #ifndef GB_OPTIMIZER_H
 #define GB_OPTIMIZER_H
 
-#include "binding/state.h"
+#include "binding/values/state.h"
 #include "nonlinear/optimizer.h"
 
 /* If the value is one of the three, or its bare constructor, copies its settings into the method's

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "binding/optimizer/object.h"
-#include "binding/vectors.h"
+#include "binding/values/vectors.h"
 #include "nonlinear/roots.h"
 
 enum { SELF = 1, FUNC, X0, OPTIONS };

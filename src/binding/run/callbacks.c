@@ -3,11 +3,10 @@
 #include <math.h>
 #include <string.h>
 
-#include "binding/names.h"
+#include "binding/values/names.h"
 
 #define Y_GUARD "gearbox.y"
 #define DYDT_GUARD "gearbox.dydt"
-#define IDLE_LOOP "gearbox.idle_loop"
 #define PLACE_OF_P "p is the fourth argument: write f = function(t, y, dydt, p)"
 
 static int name_the_yield(lua_State *L) {
@@ -240,14 +239,6 @@ int gb_call_on_step(void *context, double t, const double *y, bool *stop) {
   return gb_run_protected(context, on_step_body, (gb_call){.t = t, .y = y, .result = stop});
 }
 
-void gb_let_hooks_run(lua_State *L, lua_Integer share) {
-  if (!(lua_gethookmask(L) & LUA_MASKCOUNT)) return;
-  lua_Integer count = lua_gethookcount(L);
-  lua_getfield(L, LUA_REGISTRYINDEX, IDLE_LOOP);
-  lua_pushinteger(L, count < share ? count : share);
-  lua_call(L, 1, 0);
-}
-
 static int hooks_body(lua_State *L) {
   const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
   gb_let_hooks_run(L, 1000 + 4 * (lua_Integer)run->layout.n);
@@ -269,6 +260,4 @@ void gb_open_callbacks(lua_State *L) {
   gb_new_type(L, DYDT_GUARD, dydt_guard);
   lua_pop(L, 2);
   gb_open_jac_callback(L);
-  if (luaL_loadstring(L, "for _ = 1, ... do end") != LUA_OK) lua_error(L);
-  lua_setfield(L, LUA_REGISTRYINDEX, IDLE_LOOP);
 }

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "binding/names.h"
 #include "binding/run/callbacks.h"
+#include "binding/values/names.h"
 
 static gb_phrase part_of_event(const char *part, const char *name, size_t index) {
   gb_phrase words;

@@ -1,6 +1,6 @@
 /* Calls a script's jac. The rows of J are sparse tables in which missing entries read as 0. */
-#include "binding/names.h"
 #include "binding/run/callbacks.h"
+#include "binding/values/names.h"
 
 #define JACOBIAN_ROW "gearbox.jacobian_row"
 

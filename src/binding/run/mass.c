@@ -1,8 +1,8 @@
 /* The option `mass`, as a list of entries. */
 #include <stdlib.h>
 
-#include "binding/names.h"
 #include "binding/run/run.h"
+#include "binding/values/names.h"
 
 #define MASS "option 'mass'"
 #define FORMS "give a list of rows, or of diagonal entries"

@@ -1,8 +1,8 @@
 /* Turns the option table of gb.solve into a gb_problem and gb_options. This file checks the kinds
    of values; the core checks what they say. */
-#include "binding/method.h"
-#include "binding/names.h"
+#include "binding/method/method.h"
 #include "binding/run/run.h"
+#include "binding/values/names.h"
 
 // clang-format off
 #define OPTIONS(X)                                                                            \

@@ -1,5 +1,5 @@
 /* Lets a root finder written in Lua solve the equation of a step. */
-#include "binding/method.h"
+#include "binding/method/method.h"
 #include "binding/run/callbacks.h"
 
 typedef struct {

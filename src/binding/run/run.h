@@ -4,8 +4,8 @@
 #define GB_RUN_H
 
 #include "binding/run/progress.h"
-#include "binding/run/routine.h"
-#include "binding/state.h"
+#include "binding/values/state.h"
+#include "tracer/routine.h"
 
 #define GB_INTEGRATOR "gearbox.integrator"
 

@@ -1,6 +1,6 @@
 /* Work counters as a Lua table. */
-#include "binding/printing.h"
 #include "binding/run/run.h"
+#include "binding/values/printing.h"
 
 static void set_count(lua_State *L, const char *name, int64_t count) {
   lua_pushinteger(L, count);

@@ -3,7 +3,7 @@
 #define GB_BINDING_SWEEP_H
 
 #include "analysis/sweep.h"
-#include "binding/solution.h"
+#include "binding/solve/solution.h"
 
 /* sweep.c: makes the module "gearbox.sweep_core". */
 void gb_open_sweeps(lua_State *L);

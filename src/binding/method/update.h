@@ -2,7 +2,7 @@
 #ifndef GB_UPDATE_H
 #define GB_UPDATE_H
 
-#include "binding/state.h"
+#include "binding/values/state.h"
 
 /* Calls the right-hand side at `f` with the time and state at the two indices after it, and reads
    its value. */

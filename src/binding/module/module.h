@@ -2,7 +2,7 @@
 #ifndef GB_MODULE_H
 #define GB_MODULE_H
 
-#include "binding/arguments.h"
+#include "binding/values/arguments.h"
 
 void gb_open_methods(lua_State *L);
 void gb_open_solutions(lua_State *L);

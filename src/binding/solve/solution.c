@@ -1,11 +1,11 @@
 /* gb.solve and its result. Fields become Lua values on first use, and are then kept. */
 #include "driver/solution.h"
 
-#include "binding/lua_parts.h"
-#include "binding/module.h"
-#include "binding/names.h"
-#include "binding/printing.h"
+#include "binding/module/lua_parts.h"
+#include "binding/module/module.h"
 #include "binding/sweep/sweep.h"
+#include "binding/values/names.h"
+#include "binding/values/printing.h"
 
 static gb_solution_value *check_solution(lua_State *L) {
   gb_solution_value *solution = luaL_checkudata(L, 1, GB_SOLUTION);

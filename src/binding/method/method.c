@@ -1,9 +1,9 @@
-#include "binding/method.h"
+#include "binding/method/method.h"
 
-#include "binding/module.h"
+#include "binding/module/module.h"
 #include "binding/optimizer/optimizer.h"
-#include "binding/printing.h"
 #include "binding/run/run.h"
+#include "binding/values/printing.h"
 #include "coeff/bdf_formula.h"
 #include "methods/stepper.h"
 

@@ -1,4 +1,4 @@
-#include "binding/lua_parts.h"
+#include "binding/module/lua_parts.h"
 
 #include <lauxlib.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* gb.integrator and gb.steps. */
-#include "binding/module.h"
-#include "binding/names.h"
-#include "binding/printing.h"
+#include "binding/module/module.h"
 #include "binding/run/run.h"
+#include "binding/values/names.h"
+#include "binding/values/printing.h"
 #include "driver/solver.h"
 
 static gb_run *push_integrator(lua_State *L, const char *owner) {

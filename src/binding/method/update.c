@@ -1,10 +1,10 @@
 /* method:update, one step of a fixed-step BDF method. */
-#include "binding/update.h"
+#include "binding/method/update.h"
 
 #include "base/vector.h"
-#include "binding/method.h"
+#include "binding/method/method.h"
 #include "binding/optimizer/optimizer.h"
-#include "binding/vectors.h"
+#include "binding/values/vectors.h"
 #include "methods/history.h"
 #include "methods/stepper.h"
 

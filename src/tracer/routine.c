@@ -1,4 +1,4 @@
-#include "binding/run/routine.h"
+#include "tracer/routine.h"
 
 bool gb_routine_bind(gb_routine *routine, gb_function *function, const gb_buffer *entries,
                      gb_allocator allocator) {

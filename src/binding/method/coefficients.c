@@ -2,9 +2,9 @@
 #include <stdio.h>
 
 #include "base/vector.h"
-#include "binding/module.h"
-#include "binding/printing.h"
-#include "binding/vectors.h"
+#include "binding/module/module.h"
+#include "binding/values/printing.h"
+#include "binding/values/vectors.h"
 #include "coeff/bdf_formula.h"
 #include "coeff/tableau.h"
 

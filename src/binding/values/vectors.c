@@ -1,4 +1,4 @@
-#include "binding/vectors.h"
+#include "binding/values/vectors.h"
 
 #include "base/vector.h"
 

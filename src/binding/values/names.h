@@ -3,7 +3,7 @@
 #ifndef GB_NAMES_H
 #define GB_NAMES_H
 
-#include "binding/state.h"
+#include "binding/values/state.h"
 
 /* Whether the value is a table with a string among its keys. */
 bool gb_has_names(lua_State *L, int index);
@@ -16,16 +16,8 @@ void gb_copy_layout(lua_State *L, const gb_layout *layout, gb_layout *copy);
 
 void gb_release_names(lua_State *L, gb_layout *layout);
 
-/* Pushes the table that maps each index from 1 to its name, and each name to its index. */
-static inline void gb_push_name_table(lua_State *L, const gb_layout *layout) {
-  lua_rawgeti(L, LUA_REGISTRYINDEX, layout->name_table);
-}
-
 /* Pushes the key of component i (from 0) in a state: its name, or else its index from 1. */
 void gb_push_key(lua_State *L, const gb_layout *layout, size_t i);
-
-/* Whether the value is a component's name. If so, sets *i to its index from 0. */
-bool gb_find_name(lua_State *L, int index, const gb_layout *layout, size_t *i);
 
 /* Pushes and returns advice on a key that is no component's name. */
 const char *gb_suggest_name(lua_State *L, int index, const gb_layout *layout);

@@ -1,7 +1,7 @@
 /* The tableau of gb.RK{A =, b =, b_hat =}. */
 #include <stdio.h>
 
-#include "binding/method.h"
+#include "binding/method/method.h"
 #include "coeff/order_conditions.h"
 #include "coeff/tableau.h"
 

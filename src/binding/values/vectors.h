@@ -2,7 +2,7 @@
 #ifndef GB_VECTORS_H
 #define GB_VECTORS_H
 
-#include "binding/state.h"
+#include "binding/values/state.h"
 
 /* Pushes a userdata of that many numbers, not initialised. */
 double *gb_push_scratch(lua_State *L, size_t count);

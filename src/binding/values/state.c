@@ -1,9 +1,9 @@
-#include "binding/state.h"
+#include "binding/values/state.h"
 
 #include <stdio.h>
 
 #include "base/limits.h"
-#include "binding/names.h"
+#include "binding/values/names.h"
 
 gb_layout gb_layout_of(lua_State *L, int index, const char *what) {
   if (lua_type(L, index) == LUA_TNUMBER) return (gb_layout){.n = 1, .is_scalar = true};

@@ -1,10 +1,10 @@
-#include "binding/printing.h"
+#include "binding/values/printing.h"
 
 #include <lauxlib.h>
 #include <stdbool.h>
 #include <string.h>
 
-#include "binding/lua_parts.h"
+#include "binding/module/lua_parts.h"
 
 /* A host need not have opened the libraries that the printers are written with. */
 static bool has_libraries(lua_State *L) {

@@ -1,7 +1,7 @@
 /* gb.evaluate and gb.jacobian: f and its derivatives at one point, as a solve would see them. */
-#include "binding/module.h"
-#include "binding/names.h"
+#include "binding/module/module.h"
 #include "binding/run/run.h"
+#include "binding/values/names.h"
 
 enum { F = 1, T, Y, P, OPTIONS, RUN }; /* the stack */
 

@@ -1,8 +1,8 @@
-#include "binding/module.h"
+#include "binding/module/module.h"
 
 #include <string.h>
 
-#include "binding/lua_parts.h"
+#include "binding/module/lua_parts.h"
 #include "binding/run/run.h"
 #include "tracer/variant_cache.h"
 
@@ -44,6 +44,7 @@ static void set_module_metatable(lua_State *L) {
 
 int luaopen_gearbox(lua_State *L) {
   luaL_checkversion(L);
+  gb_open_lua_runtime(L);
   gb_open_callbacks(L);
   gb_open_variant_cache(L);
   lua_newtable(L);

@@ -1,6 +1,6 @@
 /* What lua/gearbox/experiments needs from C, as the module "gearbox.experiments.native". */
-#include "binding/method.h"
-#include "binding/module.h"
+#include "binding/method/method.h"
+#include "binding/module/module.h"
 #include "binding/run/run.h"
 #include "methods/stability.h"
 

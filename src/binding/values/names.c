@@ -1,4 +1,4 @@
-#include "binding/names.h"
+#include "binding/values/names.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -80,17 +80,6 @@ void gb_push_key(lua_State *L, const gb_layout *layout, size_t i) {
   gb_push_name_table(L, layout);
   lua_rawgeti(L, -1, (lua_Integer)i + 1);
   lua_remove(L, -2);
-}
-
-bool gb_find_name(lua_State *L, int index, const gb_layout *layout, size_t *i) {
-  if (!layout->names || lua_type(L, index) != LUA_TSTRING) return false;
-  index = lua_absindex(L, index);
-  gb_push_name_table(L, layout);
-  lua_pushvalue(L, index);
-  bool found = lua_rawget(L, -2) == LUA_TNUMBER;
-  if (found) *i = (size_t)lua_tointeger(L, -1) - 1;
-  lua_pop(L, 2);
-  return found;
 }
 
 const char *gb_suggest_name(lua_State *L, int index, const gb_layout *layout) {

@@ -1,18 +1,7 @@
-#include "binding/arguments.h"
+#include "binding/values/arguments.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-
-void gb_raise(lua_State *L, const char *format, ...) {
-  char message[1024];
-  va_list arguments;
-  va_start(arguments, format);
-  (void)vsnprintf(message, sizeof message, format, arguments);
-  va_end(arguments);
-  luaL_error(L, "%s", message);
-  __builtin_unreachable();
-}
 
 const char *gb_describe(lua_State *L, int index) {
   char text[64];
@@ -160,31 +149,6 @@ void gb_push_numbers(lua_State *L, size_t count, const double *numbers) {
     lua_pushnumber(L, numbers[i]);
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
-}
-
-gb_allocator gb_lua_allocator(lua_State *L) {
-  gb_allocator allocator;
-  allocator.call = lua_getallocf(L, &allocator.context);
-  return allocator;
-}
-
-void *gb_alloc_or_raise(lua_State *L, gb_arena *arena, size_t count, size_t size) {
-  void *block = gb_arena_alloc(arena, count, size);
-  if (!block) gb_raise(L, "not enough memory");
-  return block;
-}
-
-void gb_add_pressure(lua_State *L, size_t bytes) {
-  size_t kilobytes = bytes / 1024;
-  if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) > 0)
-    lua_gc(L, LUA_GCSTEP, (int)(kilobytes < INT32_MAX ? kilobytes : INT32_MAX));
-}
-
-void gb_new_type(lua_State *L, const char *name, const luaL_Reg *metamethods) {
-  luaL_newmetatable(L, name);
-  luaL_setfuncs(L, metamethods, 0);
-  lua_pushstring(L, name);
-  lua_setfield(L, -2, "__metatable");
 }
 
 int gb_push_named_function(lua_State *L, const luaL_Reg *functions, const char *name) {

@@ -1,18 +1,12 @@
-#include "binding/interpolant.h"
-
+/* gb.interpolant: immutable data, callable as a function of time. */
 #include <stdio.h>
 #include <string.h>
 
-#include "binding/module.h"
-
-#define INTERPOLANT "gearbox.interpolant"
+#include "binding/module/module.h"
+#include "tracer/interpolant_value.h"
 
 /* In the order of gb_interpolant_kind, then another name for the last. */
 static const char *const kinds[] = {"step", "linear", "cubic", "pchip", NULL};
-
-const gb_interpolant *gb_test_interpolant(lua_State *L, int index) {
-  return luaL_testudata(L, index, INTERPOLANT);
-}
 
 static gb_interpolant_kind read_kind(lua_State *L, int index) {
   if (lua_isnil(L, index)) return GB_LINEAR;
@@ -38,12 +32,12 @@ static int new_interpolant(lua_State *L) {
   gb_read_numbers(L, VALUES, "'values'", count, interpolant->data + count);
   gb_error error;
   if (gb_interpolant_prepare(interpolant, &error) != GB_OK) gb_raise(L, "%s", error.message);
-  luaL_setmetatable(L, INTERPOLANT);
+  luaL_setmetatable(L, GB_INTERPOLANT);
   return 1;
 }
 
 static int evaluate(lua_State *L) {
-  const gb_interpolant *interpolant = luaL_checkudata(L, 1, INTERPOLANT);
+  const gb_interpolant *interpolant = luaL_checkudata(L, 1, GB_INTERPOLANT);
   lua_settop(L, 2);
   if (lua_type(L, 2) != LUA_TNUMBER) gb_refuse_value(L, 2, "time 't'", "give a number");
   lua_pushnumber(L, gb_interpolant_at(interpolant, lua_tonumber(L, 2)));
@@ -51,7 +45,7 @@ static int evaluate(lua_State *L) {
 }
 
 static int get_field(lua_State *L) {
-  const gb_interpolant *interpolant = luaL_checkudata(L, 1, INTERPOLANT);
+  const gb_interpolant *interpolant = luaL_checkudata(L, 1, GB_INTERPOLANT);
   const char *key = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
   if (strcmp(key, "times") == 0)
     gb_push_numbers(L, interpolant->count, interpolant->data);
@@ -69,7 +63,7 @@ static int refuse_change(lua_State *L) {
 }
 
 static int describe(lua_State *L) {
-  const gb_interpolant *interpolant = luaL_checkudata(L, 1, INTERPOLANT);
+  const gb_interpolant *interpolant = luaL_checkudata(L, 1, GB_INTERPOLANT);
   size_t count = interpolant->count;
   char text[128];
   (void)snprintf(text, sizeof text, "%s interpolant of %zu point%s, t = %g to %g",
@@ -85,7 +79,7 @@ void gb_open_interpolants(lua_State *L) {
                                          {"__newindex", refuse_change},
                                          {"__tostring", describe},
                                          {NULL, NULL}};
-  gb_new_type(L, INTERPOLANT, metamethods);
+  gb_new_type(L, GB_INTERPOLANT, metamethods);
   lua_pop(L, 1);
   lua_pushcfunction(L, new_interpolant);
   lua_setfield(L, -2, "interpolant");

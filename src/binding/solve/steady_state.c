@@ -1,7 +1,7 @@
 /* gb.steady_state. */
 #include <math.h>
 
-#include "binding/module.h"
+#include "binding/module/module.h"
 #include "binding/run/run.h"
 
 /* A limit cycle uses them all, so there are fewer than in gb.solve. */

@@ -3,15 +3,8 @@
 #ifndef GB_STATE_H
 #define GB_STATE_H
 
-#include "binding/arguments.h"
-
-typedef struct {
-  size_t n;
-  bool is_scalar;
-  bool is_of_operator;      /* messages use the names of gb.DiffOpIMEX: u0, evalF and evalF2 */
-  const char *const *names; /* in order and ending with NULL, or NULL; see names.h */
-  int name_table;           /* with names, a reference in the registry */
-} gb_layout;
+#include "binding/values/arguments.h"
+#include "tracer/layout.h"
 
 /* The layout of a list or a number. */
 gb_layout gb_layout_of(lua_State *L, int index, const char *what);

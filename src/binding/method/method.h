@@ -2,7 +2,7 @@
 #ifndef GB_METHOD_H
 #define GB_METHOD_H
 
-#include "binding/arguments.h"
+#include "binding/values/arguments.h"
 
 /* Takes a method or its name; a name is replaced on the stack by the method. The result lives as
    long as that value. */

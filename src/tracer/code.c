@@ -2,9 +2,7 @@
 
 #include "tracer/variant.h"
 
-#define CODE "gearbox.code"
-
-enum { DUMP = GB_CODE_CACHE + 1 };
+enum { DUMP = GB_CODE_CACHE + 1, BLOCKS };
 
 /* Addresses that key two weak tables in the registry. */
 static const char BY_CLOSURE, BY_DUMP;
@@ -43,26 +41,27 @@ static void push_dump(lua_State *L, int function) {
   lua_remove(L, -2);
 }
 
-static int collect(lua_State *L) {
-  gb_lua_code *code = luaL_checkudata(L, 1, CODE);
-  code->prototype = NULL;
-  gb_arena_free(&code->arena);
-  return 0;
+/* An allocator whose blocks are userdata, added to the list on top of the stack. It may raise. */
+static void *allocate_in_list(void *context, void *block, size_t old_size, size_t new_size) {
+  (void)block, (void)old_size;
+  lua_State *L = context;
+  void *memory = lua_newuserdatauv(L, new_size, 0);
+  lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+  return memory;
 }
 
-/* Pushes a new code object for the dump on top of the stack. */
+/* Pushes a new code object for the dump on top of the stack. Its memory is all Lua's, so it needs
+   no finalizer, and is valid wherever a script can still reach it. */
 static void push_new_code(lua_State *L) {
-  static const luaL_Reg metamethods[] = {{"__gc", collect}, {0}};
   size_t size;
   const char *bytes = lua_tolstring(L, -1, &size);
-  gb_lua_code *code = lua_newuserdatauv(L, sizeof *code, DUMP);
-  *code = (gb_lua_code){.arena = {.allocator = gb_lua_allocator(L)}};
-  gb_new_type(L, CODE, metamethods);
-  lua_setmetatable(L, -2);
+  gb_lua_code *code = lua_newuserdatauv(L, sizeof *code, BLOCKS);
   lua_pushvalue(L, -2);
   lua_setiuservalue(L, -2, DUMP);
-  code->prototype = gb_read_prototype(&code->arena, bytes, size, &code->prototype_count);
-  if (code->arena.failed) gb_raise(L, "not enough memory");
+  lua_newtable(L);
+  gb_arena arena = {.allocator = {allocate_in_list, L}};
+  code->prototype = gb_read_prototype(&arena, bytes, size, &code->prototype_count);
+  lua_setiuservalue(L, -2, BLOCKS);
 }
 
 void gb_push_code(lua_State *L, int function) {

@@ -5,7 +5,6 @@
 #include "tracer/bytecode.h"
 
 typedef struct {
-  gb_arena arena;
   const gb_prototype *prototype; /* NULL if the bytecode is not understood */
   int prototype_count;
 } gb_lua_code;

@@ -124,18 +124,19 @@ static void store_inputs(lua_State *L, const gb_reading *reading, double *inputs
 
 bool gb_replay(lua_State *L, int index, int function, int p, double *inputs, int keep) {
   const gb_variant *variant = lua_touserdata(L, index);
-  const gb_reading *readings = variant->readings.data;
   int count = (int)GB_COUNT(variant->readings, gb_reading), top = lua_gettop(L), done = 0;
   gb_reading_stack stack = {lua_absindex(L, function), lua_absindex(L, p), top + 1, top + 2};
   lua_Integer kept = 0;
   keep = lua_absindex(L, keep);
   luaL_checkstack(L, count + 2 * LUA_MINSTACK, NULL);
   lua_getiuservalue(L, index, GB_VARIANT_CONSTANTS);
-  for (; done < count; done++) {
-    gb_perform_reading(L, &readings[done], &stack);
-    if (!is_as_expected(L, &readings[done], stack.constants)) break;
-    if (variant->function) store_inputs(L, &readings[done], inputs, keep, &kept);
+  /* Any reading may start a collection, and that may run the variant's pending finalizer. */
+  for (; done < count && variant->owners > 0; done++) {
+    gb_reading reading = ((const gb_reading *)variant->readings.data)[done];
+    gb_perform_reading(L, &reading, &stack);
+    if (!is_as_expected(L, &reading, stack.constants)) break;
+    if (variant->function) store_inputs(L, &reading, inputs, keep, &kept);
   }
   lua_settop(L, top);
-  return done == count;
+  return done == count && variant->owners > 0;
 }

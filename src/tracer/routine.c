@@ -1,16 +1,30 @@
 #include "tracer/routine.h"
 
-bool gb_routine_bind(gb_routine *routine, gb_function *function, const gb_buffer *entries,
-                     gb_allocator allocator) {
+void gb_routine_unbind(gb_routine *routine, const char *reason) {
   gb_compiled *compiled = &routine->compiled;
+  if (compiled->function) compiled->serial++;
   compiled->entry = gb_decline;
   compiled->function = NULL;
   routine->backend = GB_INTERPRETER;
-  if (!function) return true;
-  routine->entries = entries->data;
-  routine->entry_count = GB_COUNT(*entries, gb_entry);
-  size_t count = gb_program_scratch_size(function->program) + routine->entry_count;
-  if (!gb_buffer_reserve(&routine->scratch, allocator, count * sizeof(double))) return false;
+  routine->reason = reason;
+}
+
+void gb_routine_set_variant(gb_routine *routine, gb_variant *variant) {
+  if (variant) gb_retain_variant(variant);
+  gb_release_variant(routine->variant);
+  routine->variant = variant;
+  routine->compiled.serial++;
+}
+
+bool gb_routine_bind(gb_routine *routine) {
+  const gb_variant *variant = routine->variant;
+  gb_compiled *compiled = &routine->compiled;
+  gb_function *function = variant->function;
+  size_t count = gb_program_scratch_size(function->program) + GB_COUNT(variant->entries, gb_entry);
+  if (!gb_buffer_reserve(&routine->scratch, variant->allocator, count * sizeof(double))) {
+    gb_routine_unbind(routine, "not enough memory");
+    return false;
+  }
   compiled->function = function;
   compiled->frame = (gb_frame){function->program, routine->inputs.data, routine->scratch.data};
   compiled->entry = gb_program_entry(function->program);
@@ -19,6 +33,7 @@ bool gb_routine_bind(gb_routine *routine, gb_function *function, const gb_buffer
 }
 
 void gb_routine_free(gb_routine *routine, gb_allocator allocator) {
+  gb_release_variant(routine->variant);
   gb_buffer_free(&routine->inputs, allocator);
   gb_buffer_free(&routine->scratch, allocator);
 }
@@ -28,8 +43,8 @@ bool gb_routine_fill_matrix(gb_routine *routine, double t, const double *y, gb_m
   const gb_frame *frame = &routine->compiled.frame;
   double *values = frame->scratch + gb_program_scratch_size(frame->program);
   if (!gb_routine_evaluate(routine, t, y, values)) return false;
-  for (size_t k = 0; k < routine->entry_count; k++)
-    if (values[k] != 0)
-      gb_matrix_set(jacobian, routine->entries[k].row, routine->entries[k].column, values[k]);
+  const gb_entry *entries = routine->variant->entries.data;
+  for (size_t k = 0; k < GB_COUNT(routine->variant->entries, gb_entry); k++)
+    if (values[k] != 0) gb_matrix_set(jacobian, entries[k].row, entries[k].column, values[k]);
   return true;
 }

@@ -4,15 +4,15 @@
 #define GB_ROUTINE_H
 
 #include "model/compiled.h"
+#include "tracer/variant.h"
 
 /* From the fastest to the slowest. */
 typedef enum { GB_NATIVE, GB_MACHINE_CODE, GB_TAPE, GB_INTERPRETER } gb_backend;
 
 typedef struct {
   gb_compiled compiled;
+  gb_variant *variant;       /* the latest, which it owns in part; or NULL */
   gb_buffer inputs, scratch; /* the frame's; a jac's values follow its scratch */
-  const gb_entry *entries;   /* the places of those values */
-  size_t entry_count;
   gb_backend backend;
   const char *reason; /* why it is not compiled */
   bool is_settled;    /* it is called as it was given for the rest of the run */
@@ -20,9 +20,15 @@ typedef struct {
   int64_t checked_at; /* on the clock that applies; see gb_routines */
 } gb_routine;
 
-/* Points the routine at a function, or at none. Returns false for want of memory. */
-bool gb_routine_bind(gb_routine *routine, gb_function *function, const gb_buffer *entries,
-                     gb_allocator allocator);
+/* Leaves the routine's calls to the interpreter. */
+void gb_routine_unbind(gb_routine *routine, const char *reason);
+
+/* Gives an unbound routine another variant, or none. The caller keeps the userdata of the old one
+   reachable until this returns, and that of the new one from then on. */
+void gb_routine_set_variant(gb_routine *routine, gb_variant *variant);
+
+/* Makes calls go to the variant's function. Returns false for want of memory. */
+bool gb_routine_bind(gb_routine *routine);
 
 void gb_routine_free(gb_routine *routine, gb_allocator allocator);
 

@@ -216,12 +216,16 @@ static void free_job(job *j) {
   gb_arena_free(&tr->arena);
 }
 
-static int collect_variant(lua_State *L) {
-  gb_variant *variant = luaL_checkudata(L, 1, GB_VARIANT);
+void gb_release_variant(gb_variant *variant) {
+  if (!variant || --variant->owners > 0) return;
   gb_function_free(variant->function);
   variant->function = NULL;
   gb_buffer_free(&variant->entries, variant->allocator);
   gb_buffer_free(&variant->readings, variant->allocator);
+}
+
+static int collect_variant(lua_State *L) {
+  gb_release_variant(luaL_checkudata(L, 1, GB_VARIANT));
   return 0;
 }
 
@@ -238,7 +242,7 @@ gb_variant *gb_push_variant(lua_State *L, int function, int p, gb_role role,
   p = lua_absindex(L, p);
   luaL_checkstack(L, LUA_MINSTACK, NULL);
   gb_variant *variant = lua_newuserdatauv(L, sizeof *variant, GB_VARIANT_CONSTANTS);
-  *variant = (gb_variant){.allocator = gb_lua_allocator(L)};
+  *variant = (gb_variant){.allocator = gb_lua_allocator(L), .owners = 1};
   gb_new_type(L, GB_VARIANT, metamethods);
   lua_setmetatable(L, -2);
 

@@ -21,7 +21,15 @@ typedef struct {
   gb_buffer entries;     /* of gb_entry, for a jac */
   gb_buffer readings;
   gb_allocator allocator;
+  int owners; /* its userdata until that is finalized, and each routine; at 0 all is freed */
 } gb_variant;
+
+/* Finalizers run in an order of their own, and a script's may use a run after the variant's has
+   run. So a user of a variant takes a share in it, and also keeps its userdata reachable. */
+static inline void gb_retain_variant(gb_variant *variant) { variant->owners++; }
+
+/* Takes NULL. */
+void gb_release_variant(gb_variant *variant);
 
 /* All of these may raise: for want of memory, or from a hook. */
 
@@ -36,9 +44,9 @@ enum { GB_CODE_CACHE = 1 };
 gb_variant *gb_push_variant(lua_State *L, int function, int p, gb_role role,
                             const gb_layout *layout, bool wants_tape);
 
-/* Reads again what the variant at `index` read, and returns whether it still holds. If so, and it
-   has a function, fills its input_count inputs; the interpolants that they point to are put in the
-   table at `keep`, from 1 on, to keep them alive. */
+/* Reads again what the variant at `index` read, and returns whether it still holds, which one
+   with no owners does not. If so, and it has a function, fills its input_count inputs; the
+   interpolants that they point to are put in the table at `keep`, from 1 on, to keep them alive. */
 bool gb_replay(lua_State *L, int index, int function, int p, double *inputs, int keep);
 
 #endif

@@ -82,7 +82,6 @@ static bool suits(lua_State *L, const entry *e, const gb_variant_request *reques
 
 bool gb_variant_holds(lua_State *L, const gb_variant_request *request) {
   const gb_variant *variant = lua_touserdata(L, -1);
-  if (!variant->function && !variant->reason[0]) return false; /* it has been finalized */
   size_t count = variant->function ? variant->function->input_count : 0;
   if (!gb_buffer_reserve(request->inputs, gb_lua_allocator(L), count * sizeof(double)))
     gb_raise(L, "not enough memory");

@@ -18,7 +18,7 @@ typedef struct {
 bool gb_variant_holds(lua_State *L, const gb_variant_request *request);
 
 /* Pushes a variant that holds, tracing if need be. Pushes nil and returns NULL if a hook or a
-   finalizer changed what the trace read. */
+   finalizer changed what the trace read. No collection runs between the check and the return. */
 gb_variant *gb_push_valid_variant(lua_State *L, const gb_variant_request *request);
 
 void gb_open_variant_cache(lua_State *L);

@@ -38,30 +38,24 @@ static _Noreturn void refuse_to_interpret(lua_State *L, const gb_run *run, size_
            gb_name_routine(run, k).text, run->routines.all[k].reason);
 }
 
-static void leave_uncompiled(gb_routine *routine, const char *reason) {
-  if (routine->compiled.function) routine->compiled.serial++;
-  gb_routine_bind(routine, NULL, NULL, (gb_allocator){0});
-  routine->reason = reason;
-}
-
-static void adopt(lua_State *L, gb_run *run, size_t k, const gb_variant *variant) {
+static void adopt(lua_State *L, gb_run *run, size_t k) {
   gb_routine *routine = &run->routines.all[k];
+  const gb_variant *variant = routine->variant;
   if (!variant || !variant->function) {
-    leave_uncompiled(routine,
-                     variant ? variant->reason : "what it reads changed during compilation");
+    gb_routine_unbind(routine,
+                      variant ? variant->reason : "what it reads changed during compilation");
     if (run->routines.mode == GB_COMPILE_ALWAYS) refuse_to_interpret(L, run, k);
     routine->checked_at = run->routines.interventions;
     return;
   }
   if (k < GB_ROUTINE_JAC && (variant->returns_result || run->layout.is_scalar))
     gb_check_returned_result(L, GB_RUN_F + (int)k);
-  if (!gb_routine_bind(routine, variant->function, &variant->entries, run->arena.allocator))
-    gb_raise(L, "not enough memory");
+  if (!gb_routine_bind(routine)) gb_raise(L, "not enough memory");
   routine->checked_at = run->routines.lua_calls;
 }
 
 static int refresh_body(lua_State *L) {
-  enum { FUNCTION = 3, P, VARIANTS, KEEP, VARIANT };
+  enum { FUNCTION = 3, P, VARIANTS, KEEP };
   gb_run *run = lua_touserdata(L, GB_BODY_RUN);
   size_t k = (size_t)((const gb_call *)lua_touserdata(L, GB_BODY_CALL))->which;
   gb_routine *routine = &run->routines.all[k];
@@ -83,23 +77,22 @@ static int refresh_body(lua_State *L) {
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_VARIANTS);
   push_table_at(L, VARIANTS, variant_key + 1);
   if (lua_rawgeti(L, VARIANTS, variant_key) == LUA_TNIL || !gb_variant_holds(L, &request)) {
-    leave_uncompiled(routine, "its compilation was interrupted");
+    gb_routine_unbind(routine, "its compilation was interrupted");
     if (run->routines.mode != GB_COMPILE_ALWAYS && routine->changes++ > MOST_CHANGES) {
       routine->reason = "what steers it changed too often (compile = true keeps compiling)";
       routine->is_settled = true;
       return 0;
     }
-    gb_push_valid_variant(L, &request);
-    lua_copy(L, -1, VARIANT);
-    lua_rawseti(L, VARIANTS, variant_key);
-    routine->compiled.serial++;
+    gb_variant *variant = gb_push_valid_variant(L, &request);
+    lua_rawseti(L, VARIANTS, variant_key); /* the old one is still on the stack */
+    gb_routine_set_variant(routine, variant);
     gb_mark_stale(run); /* tracing lets hooks run */
   }
   if (run->routines.interventions != interventions) { /* one of them assigned p */
-    leave_uncompiled(routine, "p was assigned during compilation");
+    gb_routine_unbind(routine, "p was assigned during compilation");
     return 0;
   }
-  adopt(L, run, k, lua_touserdata(L, VARIANT));
+  adopt(L, run, k);
   return 0;
 }
 

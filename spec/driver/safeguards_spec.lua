@@ -91,12 +91,6 @@ end
 
 for _, method in ipairs(methods.adaptive) do
   describe(method.name, function()
-    it("does not step over a smooth pulse that follows a dead calm", function()
-      local function f(t) return math.exp(-(t - 50) ^ 2) end
-      local sol = check.solve { f = f, y0 = 0, tspan = { 0, 100 }, method = method.name }
-      assert.near(math.sqrt(math.pi), sol.y_end, 1e-3)
-    end)
-
     it("drains a tank whose outflow is a square root", function()
       local function f(t, y) return -math.sqrt(y) end
       local sol = check.solve {

@@ -195,21 +195,22 @@ test:
 	@$(MAKE) -s run-specs
 
 RUN_SPECS = GEARBOX_BUILD='$(abspath $(BUILD))' GEARBOX_LUA='$(LUA)' \
-  GEARBOX_LUA_CFLAGS='$(LUA_CFLAGS)' $(SPEC_ENV) $(RUN_LUA) $(BUSTED) $(SPEC)
+  GEARBOX_LUA_CFLAGS='$(LUA_CFLAGS)' GEARBOX_LUA_LIBS='$(LUA_LIBS)' \
+  $(SPEC_ENV) $(RUN_LUA) $(BUSTED) $(SPEC)
 
 run-specs: all $(MPI_IF_PRESENT) $(SPEC_PROGRAMS)
 	@$(RUN_SPECS)
 
-# The specs again with other defaults of `compile`, less those that choose their own.
+# The specs again with other defaults of `compile`, less those that choose their own or have no use
+# for one. busted matches these against the start of a file's name, without its folder.
+MODELESS_SPECS = compil staleness c_spec mpi sweep $(notdir $(wildcard spec/project/*_spec.lua))
 test-modes:
 	@scripts/tools/setup.sh test
 	@$(MAKE) -s --output-sync $(SPEC_MODES)
 
 $(SPEC_MODES): run-specs-%: all $(SPEC_PROGRAMS)
 	@echo 'compile = $*'
-	@GEARBOX_COMPILE=$* $(RUN_SPECS) --exclude-pattern='^compil' --exclude-pattern='^staleness' \
-	  --exclude-pattern='^install' --exclude-pattern='^docs' --exclude-pattern='^c_spec' \
-	  --exclude-pattern='^mpi' --exclude-pattern='^sweep'
+	@GEARBOX_COMPILE=$* $(RUN_SPECS) $(MODELESS_SPECS:%=--exclude-pattern='^%')
 
 $(BUILD)/spec/c/%: spec/c/%.c $(BUILD)/libgearbox.a
 	@mkdir -p $(@D)
@@ -236,10 +237,12 @@ test-no-avx test-aarch64: test-%:
 # ---- Lint ----
 
 FILES ?= $(shell find src spec scripts lua -name '*.[ch]' -o -name '*.lua' 2>/dev/null)
-C_FILES = $(filter %.c %.h,$(FILES))
-LUA_FILES = $(filter %.lua,$(FILES))
+# The programs of past releases are never edited.
+CHECKED_FILES := $(filter-out $(addsuffix %,$(wildcard spec/data/releases/[0-9]*)),$(FILES))
+C_FILES = $(filter %.c %.h,$(CHECKED_FILES))
+LUA_FILES = $(filter %.lua,$(CHECKED_FILES))
 # The benchmark's C needs the peers' headers, so it is checked for format only.
-ANALYSED := $(addprefix analyse/,$(filter src/%.c spec/%.c,$(FILES)))
+ANALYSED := $(addprefix analyse/,$(filter src/%.c spec/%.c,$(CHECKED_FILES)))
 ANALYSIS_CFLAGS = $(GB_CFLAGS) $(LUA_CFLAGS:-I%=-isystem %) $(MPI_CFLAGS:-I%=-isystem %) \
   $(KLU_CFLAGS) $(CPPFLAGS) -Werror
 

@@ -4,19 +4,7 @@ local system = require "spec.support.system"
 
 local examples = system.quote(system.build .. "/scripts/examples") .. "/"
 
--- An interpreter built without a sanitizer needs its runtime to load a module built with one.
-local preload = "LD_PRELOAD=" .. system.quote(os.getenv("LD_PRELOAD") or "") .. " "
-
-local function output_of(command)
-  local succeeded, output = system.run(command)
-  assert.is_true(succeeded, output)
-  return output
-end
-
-local function write(path, text)
-  local file <close> = assert(io.open(path, "w"))
-  assert(file:write(text))
-end
+local output_of, preload, write = system.output_of, system.preload, system.write
 
 describe("the plain C example", function()
   it("solves Robertson", function()
@@ -109,8 +97,7 @@ describe("a locale that writes decimal commas", function()
       write("script.lua", script)
       output_of("localedef -i de_DE -f ISO-8859-1 ./comma")
       local lua = ("%s LOCPATH=%s %s script.lua "):format(
-        preload .. "ASAN_OPTIONS=detect_leaks=0", system.quote(directory),
-        os.getenv("GEARBOX_LUA") or "lua5.4")
+        preload .. "ASAN_OPTIONS=detect_leaks=0", system.quote(directory), system.lua)
       local function printed(arguments)
         return (output_of(lua .. arguments):gsub("(%d),(%d)", "%1.%2"))
       end

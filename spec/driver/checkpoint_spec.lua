@@ -12,17 +12,10 @@ local function after_steps(count, options)
   return integrator
 end
 
-local function write(path, bytes)
-  local file <close> = assert(io.open(path, "wb"))
-  assert(file:write(bytes))
-end
-
 -- Runs Lua source in a new interpreter, with this one's modules and any preloaded sanitizer.
-local home = require("lfs").currentdir()
 local function in_new_process(source, shell_prefix)
-  local prologue = ("package.path = %q .. package.path\n"):format(home .. "/?.lua;")
-  return system.run(("%s LD_PRELOAD=%s %s -e %s"):format(shell_prefix or "",
-    system.quote(os.getenv("LD_PRELOAD") or ""), os.getenv("GEARBOX_LUA") or "lua5.4",
+  local prologue = ("package.path = %q .. package.path\n"):format(system.root .. "/?.lua;")
+  return system.run(("%s %s%s -e %s"):format(shell_prefix or "", system.preload, system.lua,
     system.quote(prologue .. source)))
 end
 
@@ -204,14 +197,14 @@ describe("save and load", function()
 
   it("raise on a file that is not a checkpoint", function()
     system.in_temporary_directory(function()
-      write("run", "t,y\n0,1\n")
+      system.write("run", "t,y\n0,1\n")
       check.raises(function() gb.integrator(models.decay()):load("run") end, "checkpoint")
     end)
   end)
 
   -- A limit on file size stops the write part-way: by a signal, or by an error if that is ignored.
   local function save_under_limit(shell_prefix)
-    write("run", "old")
+    system.write("run", "old")
     local survived, output = in_new_process([[
       local options = require("spec.support.models").heat(200)
       local integrator = require("gearbox").integrator(options)

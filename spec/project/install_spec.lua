@@ -1,26 +1,14 @@
 -- Installs into a temporary prefix, and uses the result as the manual says.
 local lfs = require "lfs"
+local examples = require "spec.support.examples"
 local system = require "spec.support.system"
 
-local function succeeds(command)
-  local passed, output = system.run(command)
-  assert.is_true(passed, output)
-  return output
-end
-
-local function write(path, text)
-  local file <close> = assert(io.open(path, "w"))
-  assert(file:write(text))
-end
-
-local root = lfs.currentdir()
--- A sanitized library needs its runtime loaded first, in other programs too.
-local preload = "LD_PRELOAD=" .. system.quote(os.getenv("LD_PRELOAD") or "")
+local output_of, preload, write = system.output_of, system.preload, system.write
 
 -- "-o" installs what is being tested, without building it again.
 local function make(arguments)
-  return succeeds(("MAKEFLAGS= make -s -C %s -o all -o module BUILD=%s %s")
-    :format(system.quote(root), system.quote(system.build), arguments))
+  return output_of(("MAKEFLAGS= make -s -C %s -o all -o module BUILD=%s %s")
+    :format(system.quote(system.root), system.quote(system.build), arguments))
 end
 
 describe("the symbols of", function()
@@ -29,7 +17,7 @@ describe("the symbols of", function()
   } do
     it(library .. " are all gearbox's own", function()
       local path = system.quote(system.build .. "/" .. library)
-      local listing = succeeds(("nm --defined-only %s %s"):format(options, path))
+      local listing = output_of(("nm --defined-only %s %s"):format(options, path))
       assert.matches(" T gb_solve\n", listing)
       for symbol in listing:gmatch("%x+ %a (%S+)\n") do
         local name = symbol:gsub("^__odr_asan[._]", "") -- AddressSanitizer's twin of a global
@@ -56,9 +44,9 @@ describe("a build without KLU", function()
   it("solves a moderate sparse problem, and says what a large one lacks", function()
     system.in_temporary_directory(function()
       -- The first file keeps the archive's sparse solver out. libgearbox.so only brings LAPACK.
-      succeeds(("cc -shared -fPIC -I $ROOT/src $ROOT/src/linalg/sparse_absent.c -o gearbox.so "
+      output_of(("cc -shared -fPIC -I $ROOT/src $ROOT/src/linalg/sparse_absent.c -o gearbox.so "
         .. "-u luaopen_gearbox $BUILD/libgearbox.a -Wl,--no-as-needed $BUILD/libgearbox.so")
-        :gsub("%$(%u+)", { ROOT = system.quote(root), BUILD = system.quote(system.build) }))
+        :gsub("%$(%u+)", { ROOT = system.quote(system.root), BUILD = system.quote(system.build) }))
       write("network.lua", [[
         local gb = package.loadlib("./gearbox.so", "luaopen_gearbox")()
         local function solve_network(n)
@@ -72,7 +60,7 @@ describe("a build without KLU", function()
         local sol = assert(solve_network(100))
         print(sol.y_end[1], sol.stats.linear_solver, select(2, pcall(solve_network, 20000)))
       ]])
-      local printed = succeeds(("%s LD_LIBRARY_PATH=%s $GEARBOX_LUA network.lua")
+      local printed = output_of(("%s LD_LIBRARY_PATH=%s $GEARBOX_LUA network.lua")
         :format(preload, system.quote(system.build)))
       assert.near(math.exp(-1), tonumber(printed:match("%S+")), 1e-4)
       assert.matches("\tdense\t.*no sparse solver: install KLU", printed)
@@ -88,33 +76,33 @@ describe("make uninstall", function()
       assert.truthy(lfs.attributes("my prefix/include/gearbox_lua.h"))
       write("my prefix/share/lua/5.4/gearbox/mine.lua", "")
       make("uninstall" .. where)
-      assert.equal("./my prefix/share/lua/5.4/gearbox/mine.lua\n", succeeds("find . -type f"))
+      assert.equal("./my prefix/share/lua/5.4/gearbox/mine.lua\n", output_of("find . -type f"))
     end)
   end)
 end)
 
 describe("make install", function()
   it("gives a prefix that serves Lua and the manual's C examples", function()
-    local program, module = system.read("docs/c-interface.md"):match("```c\n(.-)```.-```c\n(.-)```")
+    local program, module = table.unpack(examples.c_blocks(system.read("docs/c-interface.md")))
 
     system.in_temporary_directory(function(directory)
       make("install PREFIX=" .. system.quote(directory .. "/prefix"))
 
       write("program.c", program)
-      succeeds("export PKG_CONFIG_PATH=prefix/lib/pkgconfig; pkg-config --validate gearbox-lua && "
+      output_of("export PKG_CONFIG_PATH=prefix/lib/pkgconfig; pkg-config --validate gearbox-lua && "
         .. "cc program.c $(pkg-config --cflags --libs gearbox) -o program")
-      local printed = succeeds(preload .. " LD_LIBRARY_PATH=prefix/lib ./program")
+      local printed = output_of(preload .. "LD_LIBRARY_PATH=prefix/lib ./program")
       assert.near(-1.5106, tonumber(printed:match("= (%S+)")), 1e-3)
 
       write("decay.c", module)
-      succeeds("cc -shared -fPIC decay.c -Iprefix/include $GEARBOX_LUA_CFLAGS -o decay.so")
+      output_of("cc -shared -fPIC decay.c -Iprefix/include $GEARBOX_LUA_CFLAGS -o decay.so")
       write("use.lua", [[
         package.path = "prefix/share/lua/5.4/?.lua;prefix/share/lua/5.4/?/init.lua"
         package.cpath = "prefix/lib/lua/5.4/?.so;./?.so"
         assert(require "gearbox.problems".rober)
         print(require "gearbox".solve { f = require "decay", y0 = 1, tspan = { 0, 1 } }.y_end)
       ]])
-      assert.near(math.exp(-1), tonumber(succeeds(preload .. " $GEARBOX_LUA use.lua")), 1e-4)
+      assert.near(math.exp(-1), tonumber(output_of(preload .. "$GEARBOX_LUA use.lua")), 1e-4)
     end)
   end)
 end)

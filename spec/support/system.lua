@@ -4,11 +4,16 @@ local lfs = require "lfs"
 local system = {}
 
 system.build = os.getenv("GEARBOX_BUILD") or lfs.currentdir() .. "/build"
+system.root = lfs.currentdir()
+system.lua = os.getenv("GEARBOX_LUA") or "lua5.4"
 
 -- The text as one word of a shell command.
 function system.quote(text)
   return "'" .. text:gsub("'", [['\'']]) .. "'"
 end
+
+-- Goes before a program that was built without a sanitizer, but loads a library built with one.
+system.preload = "LD_PRELOAD=" .. system.quote(os.getenv("LD_PRELOAD") or "") .. " "
 
 -- Starts a command. The function returned waits for it, and returns whether it succeeded and what
 -- it printed. A preloaded sanitizer is for the interpreter alone.
@@ -22,6 +27,18 @@ end
 
 function system.run(command)
   return system.start(command)()
+end
+
+-- What a command that must succeed prints.
+function system.output_of(command)
+  local succeeded, output = system.run(command)
+  if not succeeded then error(("%s failed:\n%s"):format(command, output), 2) end
+  return output
+end
+
+function system.write(path, bytes)
+  local file <close> = assert(io.open(path, "wb"))
+  assert(file:write(bytes))
 end
 
 function system.read(path)

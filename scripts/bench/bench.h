@@ -39,6 +39,9 @@ bool bench_lsoda(bench_task *task);
 bool bench_cvode(bench_task *task);
 bool bench_msbdf(bench_task *task);
 
+/* Writes the version of the CVODE that was loaded, and returns the path of its library. */
+const char *bench_cvode_library(char *version, int size);
+
 /* The increment for a difference quotient in a component whose value is y. */
 double bench_increment(const bench_task *task, double y);
 

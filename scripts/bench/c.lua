@@ -6,6 +6,8 @@ assert(package.loadlib(silence, "*"))
 
 ---@class bench.C
 ---@field twin fun(name: string): userdata
+---@field use_twins fun(path: string)
+---@field cvode_library fun(): string, string
 ---@field evaluate fun(name: string, t: number, y: number[]): number[]
 ---@field solve fun(peer: string, twin: string, rtol: number, atol: number, setting: table): ...
 ---@field time_calls fun(integrator: userdata, calls: integer): number

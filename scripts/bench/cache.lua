@@ -1,12 +1,18 @@
 -- Keeps the peers' ladders in the build directory, one file each, for --cached.
 
 local c = require "bench.c"
+local cases = require "bench.cases"
+local sundials = require "bench.sundials"
 
 local cache = {}
 
+---Timings against another CVODE, or of another file's problem of the same name, are kept apart.
 ---@param key string
 ---@return string
-local function path(key) return ("%s/%s.rungs"):format(c.directory, key) end
+local function path(key)
+  local prefix = cases.twins_library and cases.twins_library .. "." or c.directory .. "/"
+  return ("%s%s%s.rungs"):format(prefix, key, sundials.is_optimised and ".optimised" or "")
+end
 
 ---@param value table|number
 ---@return string

@@ -3,6 +3,7 @@
 
 local c = require "bench.c"
 local problems = require "gearbox.problems"
+local Problem = require "gearbox.problems.problem"
 
 local FOLDED_RING = { 4, 4, folded = true } -- see ring.lua
 local BANDS = { bruss1d = { 2, 2 }, kuramoto = FOLDED_RING, cahn_hilliard = FOLDED_RING }
@@ -10,6 +11,9 @@ local BANDS = { bruss1d = { 2, 2 }, kuramoto = FOLDED_RING, cahn_hilliard = FOLD
 ---@class bench.Case: gearbox.Problem
 ---@field band? integer[]
 
+---@class bench.Cases
+---@field file? string the file of problems that replaced the usual ones
+---@field twins_library? string built from the C file beside it
 local cases = {}
 
 ---@type bench.Case[]
@@ -18,15 +22,50 @@ for k, problem in ipairs(problems) do
   cases.all[k] = setmetatable({ band = BANDS[problem.name] }, { __index = problem })
 end
 
+local REQUIRED_FIELDS = {
+  { "name", "string" }, { "n", "number" }, { "f", "function" }, { "y0", "table" },
+  { "tspan", "table" }, { "atol_scale", "number" }, { "ref", "table" }, { "ref_digits", "number" },
+}
+
+---Replaces the problems by the list that a file returns.
+---@param path string
+---@param twins_library string
+function cases.use_file(path, twins_library)
+  local list = dofile(path)
+  if type(list) ~= "table" or #list == 0 then error("it returns no list of problems", 0) end
+  for k, problem in ipairs(list) do
+    for _, field in ipairs(REQUIRED_FIELDS) do
+      if type(problem) ~= "table" or type(problem[field[1]]) ~= field[2] then
+        error(("problem %d needs '%s', a %s"):format(k, field[1], field[2]), 0)
+      end
+    end
+    setmetatable(problem, Problem)
+  end
+  c.use_twins(twins_library)
+  cases.all, cases.file, cases.twins_library = list, path, twins_library
+end
+
+---@return string[]
+function cases.names()
+  local names = {}
+  for k, case in ipairs(cases.all) do
+    names[k] = case.name
+  end
+  return names
+end
+
 local copies = 0
 
 ---The problem's f from a new load of its file, so that none of its code has been seen before.
 ---@param case bench.Case
 ---@return function
 function cases.fresh_f(case)
-  local file <close> = assert(io.open(debug.getinfo(case.f, "S").source:sub(2)))
+  local file <close> = assert(io.open(cases.file or debug.getinfo(case.f, "S").source:sub(2)))
   copies = copies + 1
-  return assert(load(file:read "a", "=copy " .. copies))()[case.name].f
+  for _, problem in pairs(assert(load(file:read "a", "=copy " .. copies))()) do
+    if type(problem) == "table" and problem.name == case.name then return problem.f end
+  end
+  error(case.name .. " is not in the file that defines its f")
 end
 
 ---The largest scaled difference of a state from the true one; infinite if it holds a NaN.
@@ -61,7 +100,7 @@ function cases.check_twin(case)
       for i, actual in ipairs(c.evaluate(case.name, t, y)) do
         local agrees = math.abs(actual - expected[i]) <= 1e-9 * math.abs(expected[i])
         if not agrees then
-          local message = "%s: dydt[%d] is %.17g in twins.c but %.17g in Lua"
+          local message = "%s: dydt[%d] is %.17g in C but %.17g in Lua"
           error(message:format(case.name, i, actual, expected[i]), 0)
         end
       end

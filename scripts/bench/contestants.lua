@@ -3,6 +3,7 @@
 local c = require "bench.c"
 local cases = require "bench.cases"
 local ring = require "bench.ring"
+local sundials = require "bench.sundials"
 
 ---Solves once. Gives the end state (nil after a failure), the seconds taken and the counters.
 ---@alias bench.Solver fun(rtol: number): number[]?, number, table<string, integer>
@@ -162,17 +163,14 @@ function contestants.gearbox(name, spec)
   }
 end
 
-local SUNDIALS_CAVEAT = "Debian 12 builds SUNDIALS without optimisation, which makes CVODE about"
-  .. " 2.8 times\n  slower than it should be, except where KLU dominates."
-
 contestants.lsoda = peer("LSODA", { code = "lsoda", solvers = { "band", "dense" } })
 
 ---@type bench.Contestant[]
 contestants.peers = {
   peer("RADAU5", { code = "radau5", solvers = { "band", "dense" }, takes_mass = true }),
   contestants.lsoda,
-  peer("CVODE", { code = "cvode", solvers = { "band", "dense" }, caveat = SUNDIALS_CAVEAT }),
-  peer("CVODE-KLU", { code = "cvode", solvers = { "klu" }, caveat = SUNDIALS_CAVEAT }),
+  peer("CVODE", { code = "cvode", solvers = { "band", "dense" }, caveat = sundials.caveat }),
+  peer("CVODE-KLU", { code = "cvode", solvers = { "klu" }, caveat = sundials.caveat }),
   peer("msbdf", { code = "msbdf", solvers = { "dense" } }),
 }
 

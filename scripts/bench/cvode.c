@@ -1,9 +1,12 @@
 /* SUNDIALS' CVODE (BDF), with KLU if the task has a pattern, else its band or dense solver. */
+#define _GNU_SOURCE /* dladdr */
 #include "bench.h"
 
 #include <cvode/cvode.h>
+#include <dlfcn.h>
 #include <nvector/nvector_serial.h>
 #include <stdlib.h>
+#include <sundials/sundials_version.h>
 #include <sunlinsol/sunlinsol_band.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_klu.h>
@@ -151,4 +154,10 @@ bool bench_cvode(bench_task *task) {
   SUNContext_Free(&run.context);
   free(run.colour);
   return reached;
+}
+
+const char *bench_cvode_library(char *version, int size) {
+  Dl_info library;
+  if (SUNDIALSGetVersion(version, size) != 0) version[0] = 0;
+  return dladdr((void *)CVode, &library) ? library.dli_fname : "an unknown library";
 }

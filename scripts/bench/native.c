@@ -2,6 +2,7 @@
 #include "binding/run/run.h"
 #include "desolve.h"
 
+#include <dlfcn.h>
 #include <float.h>
 #include <lauxlib.h>
 #include <lua.h>
@@ -74,11 +75,22 @@ static void push_stats(lua_State *L, const gb_stats *stats) {
 
 /* ---- Twins ---- */
 
+static const bench_twin *(*find_twin)(const char *name) = bench_find_twin;
+
 static const bench_twin *check_twin(lua_State *L, int arg) {
   const char *name = luaL_checkstring(L, arg);
-  const bench_twin *twin = bench_find_twin(name);
-  if (!twin) luaL_error(L, "problem '%s' has no C twin: add one to twins.c", name);
+  const bench_twin *twin = find_twin(name);
+  if (!twin) luaL_error(L, "problem '%s' has no C twin: add one", name);
   return twin;
+}
+
+/* use_twins(path): replaces the twins by those of a library built from file_twins.c. */
+static int l_use_twins(lua_State *L) {
+  void *library = dlopen(luaL_checkstring(L, 1), RTLD_NOW);
+  void *finder = library ? dlsym(library, "bench_find_file_twin") : NULL;
+  if (!finder) return luaL_error(L, "cannot load the C twins: %s", dlerror());
+  *(void **)&find_twin = finder;
+  return 0;
 }
 
 /* twin(name): the C model, as an f for gb.solve. */
@@ -159,6 +171,15 @@ static int l_solve(lua_State *L) {
   return 3;
 }
 
+/* cvode_library(): the version of the CVODE in use, and the path of its library. */
+static int l_cvode_library(lua_State *L) {
+  char version[32];
+  const char *path = bench_cvode_library(version, sizeof version);
+  lua_pushstring(L, version);
+  lua_pushstring(L, path);
+  return 2;
+}
+
 /* ---- Meters ---- */
 
 /* clock(): monotonic seconds. */
@@ -220,9 +241,15 @@ static int l_memory(lua_State *L) {
 }
 
 GB_API int luaopen_bench_native(lua_State *L) {
-  static const luaL_Reg functions[] = {
-      {"twin", l_twin},     {"evaluate", l_evaluate},     {"solve", l_solve}, {"clock", l_clock},
-      {"memory", l_memory}, {"time_calls", l_time_calls}, {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"twin", l_twin},
+                                       {"evaluate", l_evaluate},
+                                       {"solve", l_solve},
+                                       {"clock", l_clock},
+                                       {"memory", l_memory},
+                                       {"time_calls", l_time_calls},
+                                       {"use_twins", l_use_twins},
+                                       {"cvode_library", l_cvode_library},
+                                       {NULL, NULL}};
   const char *failure = desolve_load();
   if (failure)
     return luaL_error(L,

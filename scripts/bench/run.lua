@@ -16,10 +16,14 @@ usage: make bench ARGS="[SECTION...] [OPTION...]"
   SECTION            any of: %s (default: all but diagram)
   --problems=A,B     any of: %s
                      or the problems of one score: scored, added
+  --file=NAME.lua    other problems, with their C twins in NAME.c: see docs/performance.md
+                     (default section: speed)
   --contestants=A,B  any of: %s
   --budget=SECONDS   time spent repeating each rung (default: %g)
   --cached           reuse the peers' timings from an earlier run
   --verbose          print every rung
+
+make bench CVODE=optimised builds CVODE at -O3, and runs against that.
 ]]
 local DEFAULT_BUDGET = 0.015
 local GROUPS = {
@@ -29,7 +33,7 @@ local GROUPS = {
 
 ---@type table<string, bench.Section>
 local sections = {}
-local names = { sections = SECTIONS, problems = {}, contestants = {} }
+local names = { sections = SECTIONS, contestants = {} }
 local listed = {}
 for _, name in ipairs(SECTIONS) do
   sections[name] = require("bench.sections." .. name)
@@ -38,9 +42,7 @@ for _, name in ipairs(SECTIONS) do
     listed[contestant.name] = true
   end
 end
-for k, case in ipairs(cases.all) do
-  names.problems[k] = case.name
-end
+names.problems = cases.names()
 
 ---@param kind string
 ---@return string
@@ -72,10 +74,25 @@ local function select_names(settings, kind, list)
   end
 end
 
+---@param path string
+local function use_file(path)
+  if cases.file then refuse "give --file only once" end
+  local library = os.getenv "BENCH_FILE_TWINS" or ""
+  if library == "" then
+    refuse(("bad file '%s': give NAME.lua, without spaces, beside a NAME.c"):format(path))
+  end
+  local loaded, message = pcall(cases.use_file, path, library:match "%S+")
+  if not loaded then refuse(("bad file '%s': %s"):format(path, message)) end
+  names.problems = cases.names()
+end
+
 ---@param arguments string[]
 ---@return table
 local function parse(arguments)
   local settings = { budget = DEFAULT_BUDGET }
+  for _, argument in ipairs(arguments) do -- first, since --problems chooses among its problems
+    if argument:find "^%-%-file=" then use_file(argument:match "=(.*)") end
+  end
   for _, argument in ipairs(arguments) do
     local key, value = argument:match "^%-%-(%a+)=(.*)$"
     if argument == "--help" then
@@ -90,12 +107,13 @@ local function parse(arguments)
       if settings.budget < 0 or settings.budget > 60 then
         refuse(("bad budget '%s': give 0 to 60 seconds"):format(value))
       end
-    elseif argument:find "^%-" then
-      refuse(("unknown option '%s'"):format(argument))
-    else
+    elseif not argument:find "^%-" then
       select_names(settings, "sections", argument)
+    elseif key ~= "file" then
+      refuse(("unknown option '%s'"):format(argument))
     end
   end
+  if cases.file and not settings.sections then select_names(settings, "sections", "speed") end
   return settings
 end
 

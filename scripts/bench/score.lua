@@ -8,7 +8,7 @@ local score = {}
 ---The problems of the score against the field.
 score.PROBLEMS = { "rober", "vdpol", "hires", "orego", "pollu", "b5", "bruss1d", "bruss2d" }
 
----The problems of the second score, which shows whether the first one carries over.
+---The problems of the second score. The solver was tuned on these too.
 score.ADDED = { "ringmod", "becker_doring", "beam", "kuramoto", "hodgkin_huxley", "pleiades" }
 
 ---@class bench.Match

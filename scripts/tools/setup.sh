@@ -2,7 +2,7 @@
 # Installs the Debian or Ubuntu packages that a task needs and that are missing, or prints the
 # command when it may not install them.
 #
-# Usage: scripts/tools/setup.sh build|run|test|lint|bench|rock|emulate
+# Usage: scripts/tools/setup.sh build|run|test|lint|bench|sundials|rock|emulate
 set -eu
 
 packages="gcc libc6-dev make pkg-config lua5.4 liblua5.4-dev"
@@ -18,10 +18,11 @@ run) packages="$packages gnuplot-nox" ;;
 test) packages="$packages lua-busted lua-dkjson bsdutils lua-filesystem gnuplot-nox locales $mpi" ;;
 lint) packages="$packages clang-format clang-tidy lua-check libopenmpi-dev" ;;
 bench) packages="$packages libsundials-dev libgsl-dev r-cran-desolve $mpi" ;;
+sundials) packages="$packages libsundials-dev cmake dpkg-dev" ;;
 rock) packages="$packages luarocks zip unzip" ;;
 emulate) packages="$packages qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross" ;;
 *)
-  echo "usage: $0 build|run|test|lint|bench|rock|emulate" >&2
+  echo "usage: $0 build|run|test|lint|bench|sundials|rock|emulate" >&2
   exit 2
   ;;
 esac

@@ -1,5 +1,6 @@
 -- Time to 4 and to 7 digits: every peer, the field, and auto and BDF with C and Lua models.
 
+local all_cases = require "bench.cases"
 local contestants = require "bench.contestants"
 local ladder = require "bench.ladder"
 local notes = require "bench.notes"
@@ -31,6 +32,13 @@ local MATCHES = {
   { title = "score: field's over ours", rivals = contestants.peers, problems = score.PROBLEMS },
   { title = "added: field's over ours", rivals = contestants.peers, problems = score.ADDED },
 }
+
+---@return bench.Match[]
+local function matches()
+  if not all_cases.file then return MATCHES end
+  local title = "file: field's over ours"
+  return { { title = title, rivals = contestants.peers, problems = all_cases.names() } }
+end
 
 ---@param trial bench.Trial
 ---@param cases bench.Case[]
@@ -69,7 +77,7 @@ return {
     end
     notes.print(trial:contestants(EVERYONE), cases)
     print(LEGEND)
-    for _, match in ipairs(MATCHES) do
+    for _, match in ipairs(matches()) do
       score.print(trial, match, trial:contestants(OURS))
     end
   end,

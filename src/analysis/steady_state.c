@@ -4,7 +4,7 @@
    They turn into Newton's method, yet keep linear conservation laws. If they never leave the
    tolerance of the current state, they end on a rest point. Long steps would also hold a trajectory
    on an unstable one, so there the run goes on with steps short enough to let it leave. */
-#include "driver/solver.h"
+#include "driver/failure.h"
 #include "model/jacobian.h"
 
 enum { POLISH_STEPS = 60, MAX_SHIFTS = 22, ESCAPE_STEPS = 4000 };
@@ -14,24 +14,24 @@ static const double ARRIVED = 2, ESCAPED = 1000;
 
 typedef struct {
   gb_solver *solver;
-  gb_solver *scout; /* lends its system, so that looking ahead does not disturb the method */
+  gb_system system; /* its own, so that looking ahead does not disturb the method */
   double *rest, *f, *change, *correction, *scale, *product;
   double time;    /* at which f was found */
   double horizon; /* the longest step of the last polish */
   int64_t steps_left;
 } search;
 
-static double elapsed(const search *s) { return fabs(s->solver->t - s->scout->t); }
+static double elapsed(const search *s) { return fabs(s->solver->path.t - s->system.problem->t0); }
 
 static double distance_to_rest(search *s) {
-  gb_system *system = &s->scout->system;
-  gb_combine(system->n, 1, s->solver->y, -1, s->rest, s->product);
-  return gb_norm(system, s->product);
+  gb_system *system = &s->system;
+  gb_combine(system->n, 1, s->solver->path.y, -1, s->rest, s->product);
+  return gb_norm(&system->norm, s->product);
 }
 
 /* sums = |A| scale, for a matrix on the Jacobian's pattern. */
 static void sum_rows(const search *s, const double *values, double *sums) {
-  const gb_system *system = &s->scout->system;
+  const gb_system *system = &s->system;
   const gb_pattern *pattern = &system->jacobian->pencil.pattern;
   gb_zero(system->n, sums);
   for (size_t j = 0; j < system->n; j++)
@@ -41,7 +41,7 @@ static void sum_rows(const search *s, const double *values, double *sums) {
 
 /* Whether each entry of f is no more than the rounding of its terms. */
 static bool is_balanced(search *s) {
-  const gb_system *system = &s->scout->system;
+  const gb_system *system = &s->system;
   sum_rows(s, system->jacobian->pencil.jacobian, s->product);
   for (size_t i = 0; i < system->n; i++)
     if (!(fabs(s->f[i]) <= 4 * DBL_EPSILON * s->product[i])) return false;
@@ -50,7 +50,7 @@ static bool is_balanced(search *s) {
 
 /* Gershgorin's bound on the eigenvalues of the differential equations. */
 static double fastest_rate(search *s) {
-  const gb_system *system = &s->scout->system;
+  const gb_system *system = &s->system;
   sum_rows(s, system->jacobian->pencil.jacobian, s->product);
   sum_rows(s, system->jacobian->pencil.mass, s->change);
   double rate = 0;
@@ -59,26 +59,27 @@ static double fastest_rate(search *s) {
   return rate;
 }
 
-static bool is_on_floor(const search *s, size_t i) {
-  const bool *nonnegative = s->scout->system.problem.nonnegative;
-  return nonnegative && nonnegative[i] && s->rest[i] <= 0;
+static bool is_at_lower_bound(const search *s, size_t i) {
+  const gb_bounds *bounds = &s->system.bounds;
+  return gb_has_bounds(bounds) && bounds->is_bounded[i] && s->rest[i] <= 0;
 }
 
 /* Finds f and its Jacobian at `rest`, a time `ahead` from now. */
-static gb_status linearise(search *s, double ahead) {
-  gb_system *system = &s->scout->system;
-  gb_point at = {.t = s->solver->t + s->solver->direction * ahead, .y = s->rest, .f = s->f};
+static gb_status linearize(search *s, double ahead) {
+  gb_system *system = &s->system;
+  gb_point at = {
+      .t = s->solver->path.t + s->solver->path.direction * ahead, .y = s->rest, .f = s->f};
   GB_TRY(gb_rhs(system, at.t, s->rest, s->f));
   if (!gb_all_finite(system->n, s->f)) { /* a formula in t may overflow so far ahead */
-    at.t = s->solver->t;
+    at.t = s->solver->path.t;
     GB_TRY(gb_rhs(system, at.t, s->rest, s->f));
-    GB_TRY(gb_require_finite(system, s->f));
+    GB_TRY(gb_require_finite(&system->norm, s->f));
   }
   s->time = at.t;
   GB_TRY(gb_jacobian_update(system, &at));
   for (size_t i = 0; i < system->n; i++) {
-    s->scale[i] = fabs(s->rest[i]) + system->atol[i];
-    if (is_on_floor(s, i) && s->solver->direction * s->f[i] < 0) s->f[i] = 0;
+    s->scale[i] = fabs(s->rest[i]) + system->norm.atol[i];
+    if (is_at_lower_bound(s, i) && s->solver->path.direction * s->f[i] < 0) s->f[i] = 0;
   }
   return GB_OK;
 }
@@ -86,16 +87,16 @@ static gb_status linearise(search *s, double ahead) {
 /* Iterates on M change / horizon = f(rest + change) while that helps. The equation conserves sums
    exactly, but its linearisation only as well as the Jacobian does. */
 static gb_status refine_step_ahead(search *s) {
-  gb_system *system = &s->scout->system;
+  gb_system *system = &s->system;
   size_t n = system->n;
-  double size = gb_norm(system, s->change), enough = 1e-7 * size;
+  double size = gb_norm(&system->norm, s->change), enough = 1e-7 * size;
   while (size > enough && size <= 2 * ARRIVED) {
     gb_combine(n, 1, s->rest, 1, s->change, s->product);
     GB_TRY(gb_rhs(system, s->time, s->product, s->correction));
-    gb_axpy(n, -system->jacobian->shift, gb_mass_times(system, s->change, s->product),
+    gb_axpy(n, -system->jacobian->shift, gb_mass_times(system->mass, s->change, s->product),
             s->correction);
     gb_lu_solve(system->jacobian->lu, s->correction);
-    double next = gb_norm(system, s->correction);
+    double next = gb_norm(&system->norm, s->correction);
     if (!(next < 0.6 * size)) break;
     gb_axpy(n, 1, s->correction, s->change);
     size = next;
@@ -105,27 +106,27 @@ static gb_status refine_step_ahead(search *s) {
 
 /* One implicit Euler step, from (M / horizon - J) change = f. */
 static gb_status find_step_ahead(search *s) {
-  gb_system *system = &s->scout->system;
-  GB_TRY(gb_jacobian_factor(system, s->solver->direction / s->horizon));
+  gb_system *system = &s->system;
+  GB_TRY(gb_jacobian_factor(system, s->solver->path.direction / s->horizon));
   gb_copy(system->n, s->change, s->f);
   gb_lu_solve(system->jacobian->lu, s->change);
   return refine_step_ahead(s);
 }
 
 static gb_status take_step_ahead(search *s) {
-  for (size_t i = 0; i < s->scout->system.n; i++) {
+  for (size_t i = 0; i < s->system.n; i++) {
     s->rest[i] += s->change[i];
-    if (is_on_floor(s, i)) s->rest[i] = 0;
+    if (is_at_lower_bound(s, i)) s->rest[i] = 0;
   }
   return distance_to_rest(s) <= ARRIVED ? GB_OK : GB_NO_STEADY_STATE;
 }
 
-/* Whether f, kept up for a time, would move nothing by more than the tolerance. It vouches for a
+/* Whether f, kept up for a time, would move nothing by more than the tolerance. It confirms a
    polish whose steps may be small only because rounding has taken over. */
 static bool is_slow(search *s, double time) {
-  const gb_system *system = &s->scout->system;
+  const gb_system *system = &s->system;
   sum_rows(s, system->jacobian->pencil.jacobian, s->product);
-  for (size_t i = 0; i < system->n; i++) s->scale[i] = ARRIVED / system->weights[i];
+  for (size_t i = 0; i < system->n; i++) s->scale[i] = ARRIVED / system->norm.weights[i];
   sum_rows(s, system->jacobian->pencil.mass, s->change);
   for (size_t i = 0; i < system->n; i++)
     if (!(fabs(s->f[i]) <= 1e3 * DBL_EPSILON * s->product[i] + s->change[i] / time)) return false;
@@ -136,7 +137,7 @@ static bool is_slow(search *s, double time) {
 static gb_status check_balance(search *s, bool *is_final) {
   *is_final = false;
   if (!is_balanced(s)) return GB_OK;
-  GB_TRY(linearise(s, s->horizon / DBL_EPSILON));
+  GB_TRY(linearize(s, s->horizon / DBL_EPSILON));
   *is_final = is_balanced(s);
   return GB_OK;
 }
@@ -144,69 +145,69 @@ static gb_status check_balance(search *s, bool *is_final) {
 /* Near a multiple root, such as Robertson's, steps shrink by a steady factor until rounding loses
    M / horizon beside J. The last step that follows that pattern is then the best to be had. */
 static gb_status converge(search *s, double rate) {
-  gb_system *system = &s->scout->system;
+  gb_system *system = &s->system;
   double previous = 0, first_horizon = s->horizon;
   for (int k = 0, steady = 0; k < POLISH_STEPS && s->horizon < 1e300; k++) {
-    bool is_final, is_lost = rate * s->horizon * DBL_EPSILON > 0.01;
+    bool is_final, shift_is_lost = rate * s->horizon * DBL_EPSILON > 0.01;
     GB_TRY(check_balance(s, &is_final));
     if (is_final) return GB_OK;
     gb_status status = find_step_ahead(s);
     if (status != GB_SINGULAR) GB_TRY(status);
-    double size = status == GB_OK ? gb_norm(system, s->change) : previous;
+    double size = status == GB_OK ? gb_norm(&system->norm, s->change) : previous;
     bool is_steady = size > 0.1 * previous && size < 0.9 * previous;
-    if (is_lost && (status == GB_SINGULAR || (steady >= 2 && !is_steady))) break;
+    if (shift_is_lost && (status == GB_SINGULAR || (steady >= 2 && !is_steady))) break;
     steady = is_steady ? steady + 1 : 0;
     if (status == GB_OK) GB_TRY(take_step_ahead(s));
     /* Rounding leaks from conserved sums in proportion to the step, so it grows only as needed. */
     if (!(size < 0.1 * previous)) s->horizon *= 4;
     previous = size;
-    GB_TRY(linearise(s, s->horizon));
+    GB_TRY(linearize(s, s->horizon));
   }
   return is_slow(s, first_horizon) ? GB_OK : GB_NO_STEADY_STATE;
 }
 
 /* Leaves in `rest` a rest point within the tolerance of the state, or fails numerically. Even then,
    the state is idle if the first step ahead was within the tolerance. */
-static gb_status polish(search *s, bool *is_idle) {
-  gb_system *system = &s->scout->system;
-  gb_copy(system->n, s->rest, s->solver->y);
-  gb_set_weights(system, s->rest);
-  GB_TRY(linearise(s, 0));
+static gb_status polish(search *s, bool *is_nearly_still) {
+  gb_system *system = &s->system;
+  gb_copy(system->n, s->rest, s->solver->path.y);
+  gb_set_weights(&system->norm, s->rest);
+  GB_TRY(linearize(s, 0));
   double rate = fastest_rate(s), first_horizon = gb_max(elapsed(s), rate > 0 ? 0.37 / rate : 0);
   if (first_horizon == 0) return GB_NO_STEADY_STATE;
   s->horizon = first_horizon;
   gb_status status = converge(s, rate);
-  *is_idle = s->horizon > first_horizon;
+  *is_nearly_still = s->horizon > first_horizon;
   return status;
 }
 
 /* The growth of a disturbance per trapezoidal step of size 2 / shift, or 0 if it does not grow.
    That rule magnifies exactly the unstable modes, and most those whose rate is near the shift. */
 static double growth_at(search *s, double shift) {
-  gb_system *system = &s->scout->system;
+  gb_system *system = &s->system;
   size_t n = system->n;
   gb_lu *lu = system->jacobian->lu;
   int half = (int)gb_clamp(1e6 / (lu->solve_cost + 1), 16, 200);
   double *v = s->f, peaks[2] = {0, 0};
-  for (size_t i = 0; i < n; i++) v[i] = cos((double)(i * i)) / system->weights[i];
+  for (size_t i = 0; i < n; i++) v[i] = cos((double)(i * i)) / system->norm.weights[i];
   for (int k = 0; k < 2 * half; k++) {
-    gb_copy(n, s->change, gb_mass_times(system, v, s->product));
+    gb_copy(n, s->change, gb_mass_times(system->mass, v, s->product));
     gb_lu_solve(lu, s->change);
     gb_combine(n, 2 * shift, s->change, -1, v, v);
-    double size = gb_norm(system, v);
+    double size = gb_norm(&system->norm, v);
     if (!(size < 1e30)) return 70.0 / (k + 1);
     peaks[k / half] = gb_max(peaks[k / half], size);
   }
   return peaks[1] > 4 * peaks[0] ? log(peaks[1] / peaks[0]) / half : 0;
 }
 
-/* The time scale of the rest point's plainest instability, or 0 if it shows none. */
+/* The time scale of the rest point's strongest instability, or 0 if it shows none. */
 static gb_status find_instability(search *s, double *time_scale) {
   double rate = 2.3 * fastest_rate(s), largest = 0;
   *time_scale = 0;
   for (int k = 0; k < MAX_SHIFTS && rate * s->horizon > 0.05; k++) {
-    double shift = s->solver->direction * rate;
-    gb_status status = gb_jacobian_factor(&s->scout->system, shift);
+    double shift = s->solver->path.direction * rate;
+    gb_status status = gb_jacobian_factor(&s->system, shift);
     if (status != GB_SINGULAR) GB_TRY(status);
     double growth = status == GB_OK ? growth_at(s, shift) : 0;
     if (growth > largest) largest = growth, *time_scale = 1 / rate;
@@ -224,28 +225,28 @@ static gb_status take_step(search *s, gb_error *error) {
    as when an epidemic has no first case. */
 static gb_status try_to_escape(search *s, double time_scale, bool *stays, gb_error *error) {
   gb_solver *solver = s->solver;
-  double max_step = solver->options.max_step;
-  solver->options.max_step = gb_min(max_step, 0.5 * time_scale);
+  double max_step = solver->attempts.max_step;
+  solver->attempts.max_step = gb_min(max_step, 0.5 * time_scale);
   gb_status status = GB_OK;
   for (int k = 0; k < ESCAPE_STEPS && *stays && status == GB_OK; k++) {
     if (gb_solver_finished(solver)) break;
     status = take_step(s, error);
     *stays = distance_to_rest(s) < ESCAPED;
   }
-  solver->options.max_step = max_step;
+  solver->attempts.max_step = max_step;
   *stays = *stays && status == GB_OK && distance_to_rest(s) <= ARRIVED;
   return status;
 }
 
 static gb_status look_ahead(search *s, bool *is_at_rest, gb_error *error) {
   double time_scale = 0;
-  bool is_idle = false, stays = true;
-  gb_status status = polish(s, &is_idle);
+  bool is_nearly_still = false, stays = true;
+  gb_status status = polish(s, &is_nearly_still);
   *is_at_rest = status == GB_OK;
-  if (gb_is_numerical(status) && is_idle &&
+  if (gb_is_numerical(status) && is_nearly_still &&
       elapsed(s) == 0) { /* a slow start may be unstable too */
-    gb_copy(s->scout->system.n, s->rest, s->solver->y);
-    status = linearise(s, 0);
+    gb_copy(s->system.n, s->rest, s->solver->path.y);
+    status = linearize(s, 0);
   }
   if (status == GB_OK) status = find_instability(s, &time_scale);
   if (status != GB_OK && !gb_is_numerical(status))
@@ -255,17 +256,12 @@ static gb_status look_ahead(search *s, bool *is_at_rest, gb_error *error) {
   return GB_OK;
 }
 
-static bool has_stop_ahead(const gb_solver *solver) {
-  const gb_problem *problem = &solver->system.problem;
-  return solver->next_stop < problem->tstop_count &&
-         gb_is_before(solver, problem->tstops[solver->next_stop], problem->t1);
-}
-
 static gb_status run_to_rest(search *s, gb_error *error) {
   GB_TRY(gb_solver_settle(s->solver, error));
   for (double next_look = 0;;) {
     bool is_last = gb_solver_finished(s->solver) || s->steps_left <= 0;
-    if (!has_stop_ahead(s->solver) && (elapsed(s) >= next_look || is_last)) {
+    if (!gb_has_stop_before(&s->solver->path.stops, s->system.problem->t1) &&
+        (elapsed(s) >= next_look || is_last)) {
       bool is_at_rest;
       GB_TRY(look_ahead(s, &is_at_rest, error));
       if (is_at_rest) return GB_OK;
@@ -289,7 +285,8 @@ static gb_status explain(const search *s, gb_status status, const gb_error *caus
                         ? "still moving at the end of tspan: lengthen it, or leave it out"
                         : NULL;
   if (why)
-    return GB_FAIL(error, GB_NO_STEADY_STATE, "no steady state by t = %g: %s", s->solver->t, why);
+    return GB_FAIL(error, GB_NO_STEADY_STATE, "no steady state by t = %g: %s", s->solver->path.t,
+                   why);
   return GB_FAIL(error, GB_NO_STEADY_STATE, "no steady state (unbounded growth?): %s",
                  cause->message);
 }
@@ -307,13 +304,12 @@ static gb_status begin_search(search *s, const gb_problem *given_problem,
                      "bad option 'saveat' (a steady state has no output times): leave it out");
   if (strcmp(gb_method_info_of(options.method).name, "auto") == 0) options.method = &radau;
   GB_TRY(gb_solver_new(&problem, &options, &s->solver, error));
-  options.method = &radau;
-  GB_TRY(gb_solver_new(&problem, &options, &s->scout, error));
-  gb_system *system = &s->scout->system;
-  system->needs_accurate_jacobian = true; /* its errors leak from conserved sums */
-  system->origin = 0;
-  system->t_low = gb_max(gb_min(problem.t0, problem.t1), -DBL_MAX);
-  system->t_high = gb_min(gb_max(problem.t0, problem.t1), DBL_MAX);
+  gb_system *system = &s->system;
+  gb_system_init(system, &s->solver->arena, &s->solver->request.problem, &options);
+  /* The Jacobian's errors leak from conserved sums. */
+  gb_system_require(system, (gb_needs){.accurate_jacobian = true});
+  system->clock = (gb_clock){0, gb_max(gb_min(problem.t0, problem.t1), -DBL_MAX),
+                             gb_min(gb_max(problem.t0, problem.t1), DBL_MAX)};
   s->steps_left = options.max_steps;
   double **vectors[] = {&s->rest, &s->f, &s->change, &s->correction, &s->scale, &s->product};
   for (size_t k = 0; k < GB_LENGTH(vectors); k++)
@@ -323,7 +319,7 @@ static gb_status begin_search(search *s, const gb_problem *given_problem,
 
 static void report_work(const search *s, gb_stats *stats, size_t size) {
   gb_stats total = s->solver->system.stats;
-  const gb_stats *polishing = &s->scout->system.stats;
+  const gb_stats *polishing = &s->system.stats;
   total.f_evals += polishing->f_evals;
   total.jac_evals += polishing->jac_evals;
   total.factorizations += polishing->factorizations;
@@ -339,11 +335,11 @@ gb_status gb_steady_state(const gb_problem *problem, const gb_options *options, 
   if (status == GB_OK) {
     gb_error cause = {""};
     status = explain(&s, run_to_rest(&s, &cause), &cause, error);
-    gb_copy(s.solver->system.n, y, status == GB_OK ? s.rest : s.solver->y);
-    if (t) *t = s.solver->t;
+    gb_copy(s.solver->system.n, y, status == GB_OK ? s.rest : s.solver->path.y);
+    if (t) *t = s.solver->path.t;
     if (stats) report_work(&s, stats, stats_size);
   }
+  gb_jacobian_free(&s.system);
   gb_solver_free(s.solver);
-  gb_solver_free(s.scout);
   return status;
 }

@@ -1,6 +1,6 @@
 /* Checkpoints of a solver; docs/checkpoints.md gives the format. */
 #include "base/file.h"
-#include "driver/solver.h"
+#include "driver/step.h"
 #include "model/jacobian.h"
 
 #define KIND "integrator"
@@ -11,7 +11,7 @@ enum { LAYOUT = 5 };
 
 /* Some properties of the model change the internals too, such as which method "auto" takes. */
 static int64_t layout_of(const gb_solver *solver) {
-  const gb_problem *problem = &solver->system.problem;
+  const gb_problem *problem = solver->system.problem;
   const gb_function *f = problem->compiled_f ? problem->compiled_f->function : NULL;
   bool has_kernels = f && gb_program_is_machine_code(f->program);
   return LAYOUT +
@@ -24,58 +24,55 @@ static void transfer_count(gb_archive *archive, int64_t *count) {
 
 static void transfer_portable_part(gb_solver *solver, gb_archive *archive) {
   gb_stats *stats = &solver->system.stats;
-  double t = solver->t, h = gb_min(solver->h, DBL_MAX);
+  double t = solver->path.t, h = gb_min(solver->path.h, DBL_MAX);
   gb_archive_numbers(archive, &t, 1);
   gb_archive_numbers(archive, &h, 1);
-  gb_archive_numbers(archive, solver->y, solver->system.n);
+  gb_archive_numbers(archive, solver->path.y, solver->system.n);
   int64_t *counts[] = {&stats->steps, &stats->rejected, &stats->f_evals, &stats->jac_evals,
                        &stats->factorizations};
   for (size_t k = 0; k < GB_LENGTH(counts); k++) transfer_count(archive, counts[k]);
   if (archive->is_reading) {
     archive->failed |= h < 0;
     gb_move_to(solver, t, NULL);
-    solver->h = h;
-    solver->events_are_stale = true;
+    solver->path.h = h;
+    solver->events.are_stale = true;
   }
-  for (size_t k = 0; k < solver->system.problem.event_count; k++)
-    gb_transfer_event_state(&solver->event_states[k], archive);
+  for (size_t k = 0; k < solver->system.problem->event_count; k++)
+    gb_transfer_event_state(&solver->events.states[k], archive);
 }
 
 /* Whether the clock, the grid and the callbacks' window are ones that a run could have reached. */
 static bool is_coherent(const gb_solver *solver) {
   const gb_system *system = &solver->system;
-  double slack = 32 * DBL_EPSILON * (fabs(system->origin) + fabs(solver->clock)) + 1e-270;
-  const gb_grid *grid = &solver->grid;
-  return fabs(system->origin + solver->clock - solver->t) <= slack &&
-         solver->direction * solver->clock >= 0 && system->t_low <= solver->t + slack &&
-         system->t_high >= solver->t - slack &&
+  double slack =
+      32 * DBL_EPSILON * (fabs(system->clock.origin) + fabs(solver->path.clock)) + 1e-270;
+  const gb_grid *grid = &solver->attempts.grid;
+  return fabs(system->clock.origin + solver->path.clock - solver->path.t) <= slack &&
+         solver->path.direction * solver->path.clock >= 0 &&
+         system->clock.t_low <= solver->path.t + slack &&
+         system->clock.t_high >= solver->path.t - slack &&
          (grid->taken == 0 ||
-          fabs(grid->start + (double)grid->taken * grid->h - solver->clock) <= slack);
+          fabs(grid->start + (double)grid->taken * grid->h - solver->path.clock) <= slack);
 }
 
 static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   gb_system *system = &solver->system;
-  gb_archive_numbers(archive, system->atol, system->n);
-  for (size_t i = 0; i < system->n; i++) archive->failed |= !(system->atol[i] > 0);
-  gb_archive_numbers(archive, solver->harmless_h, system->n);
-  transfer_count(archive, &solver->sign_checks);
-  gb_archive_bits(archive, &solver->event_step_limit, 1);
-  system->holds_any = false;
-  for (size_t i = 0; system->held && i < system->n; i++) {
-    gb_archive_flag(archive, &system->held[i]);
-    system->holds_any |= system->held[i];
-  }
+  gb_sign_guard_transfer(&solver->attempts.sign_guard, &system->norm, archive);
+  gb_archive_bits(archive, &solver->events.step_limit, 1);
+  gb_bounds_transfer(&system->bounds, archive);
   GB_TRY(gb_jacobian_transfer(system, archive));
-  gb_archive_flag(archive, &solver->needs_restart);
-  if (solver->needs_restart) return GB_OK;
+  gb_archive_flag(archive, &solver->path.needs_restart);
+  if (solver->path.needs_restart) return GB_OK;
 
-  double *times[] = {&system->origin,     &solver->clock,    &system->t_low, &system->t_high,
-                     &solver->grid.start, &solver->grid.end, &solver->grid.h};
+  double *times[] = {&system->clock.origin,        &solver->path.clock,
+                     &system->clock.t_low,         &system->clock.t_high,
+                     &solver->attempts.grid.start, &solver->attempts.grid.end,
+                     &solver->attempts.grid.h};
   for (size_t k = 0; k < GB_LENGTH(times); k++) gb_archive_bits(archive, times[k], 1);
-  transfer_count(archive, &solver->grid.taken);
-  gb_archive_flag(archive, &solver->is_watching);
-  gb_archive_bits(archive, solver->f_seen, system->n);
-  solver->stepper->ops->transfer(solver->stepper, archive);
+  transfer_count(archive, &solver->attempts.grid.taken);
+  gb_archive_flag(archive, &solver->watch.is_watching);
+  gb_archive_bits(archive, solver->watch.f_seen, system->n);
+  solver->path.stepper->ops->transfer(solver->path.stepper, archive);
   if (archive->is_reading && !is_coherent(solver)) archive->failed = true;
   return GB_OK;
 }
@@ -106,9 +103,9 @@ static gb_status read_checkpoint(gb_solver *solver, const void *bytes, size_t si
   }
   if (archive.failed)
     return GB_REFUSE(error, "the checkpoint is damaged: its contents make no sense");
-  if (gb_is_before(solver, solver->system.problem.t1, solver->t))
+  if (gb_is_before(solver->path.direction, solver->system.problem->t1, solver->path.t))
     return GB_REFUSE(error, "the checkpoint does not match: its time, %g, is past the end of tspan",
-                     solver->t);
+                     solver->path.t);
   return GB_OK;
 }
 
@@ -126,7 +123,7 @@ gb_status gb_solver_restore(gb_solver *solver, const void *bytes, size_t size, g
   if (!own) return GB_OUT_OF_MEMORY(error);
   gb_status status = read_checkpoint(solver, bytes, size, error);
   if (status != GB_OK && read_checkpoint(solver, own, own_size, NULL) != GB_OK)
-    solver->needs_restart = true;
+    solver->path.needs_restart = true;
   gb_arena_free(&scratch);
   return status;
 }

@@ -1,7 +1,6 @@
-/* The wording of failures: where the run stopped, which component was to blame, and what to try. */
-#include <stdio.h>
+#include "driver/failure.h"
 
-#include "driver/solver.h"
+#include "base/label.h"
 #include "linalg/lu.h"
 
 typedef struct {
@@ -27,22 +26,23 @@ static const wording wordings[] = {
 };
 
 static gb_label name_culprit(const gb_system *system) {
-  return gb_name_component(&system->problem, system->culprit);
+  return gb_name_component(system->problem, system->norm.culprit);
 }
 
 static void explain_event(const gb_solver *solver, gb_status status, gb_error *error) {
-  size_t index = solver->event_at_fault - 1;
-  gb_label event = gb_label_of("event", index, solver->system.problem.events[index].name);
+  size_t index = solver->events.at_fault - 1;
+  gb_label event = gb_label_of("event", index, solver->system.problem->events[index].name);
   if (status == GB_NOT_FINITE)
     gb_explain(error,
                "stopped at t = %.15g: %s gave NaN, from its function g or its action: make g a "
                "number on both sides of the event",
-               solver->t, event.text);
+               solver->path.t, event.text);
   else
     gb_explain(error,
                "stopped at t = %.15g: occurrences of %s accumulate, too close together to resolve: "
                "make it terminal after some count, or have its action bring the motion to rest%s",
-               solver->t, event.text, solver->system.has_fixed_step ? ", or try a smaller dt" : "");
+               solver->path.t, event.text,
+               solver->system.has_fixed_step ? ", or try a smaller dt" : "");
 }
 
 static void explain_numerical(const gb_solver *solver, gb_status status, gb_error *error) {
@@ -50,8 +50,9 @@ static void explain_numerical(const gb_solver *solver, gb_status status, gb_erro
   bool blames_dt = system->has_fixed_step && status != GB_HIGH_INDEX && status != GB_INCONSISTENT;
   for (const wording *w = wordings; w < wordings + GB_LENGTH(wordings); w++)
     if (w->status == status)
-      gb_explain(error, "stopped at t = %.15g: %s, worst in %s (value %.6g): %s%s%s", solver->t,
-                 w->what, name_culprit(system).text, solver->y[system->culprit],
+      gb_explain(error, "stopped at t = %.15g: %s, worst in %s (value %.6g): %s%s%s",
+                 solver->path.t, w->what, name_culprit(system).text,
+                 solver->path.y[system->norm.culprit],
                  blames_dt ? "try a smaller dt or an adaptive method; " : "", w->remedy,
                  system->mass && status != GB_HIGH_INDEX ? "; or the index may be above 1" : "");
 }
@@ -61,7 +62,7 @@ gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error
   switch (status) {
   case GB_NO_MEMORY: return GB_OUT_OF_MEMORY(error);
   case GB_CALLBACK_FAILED:
-    return GB_FAIL(error, status, "stopped at t = %.15g: a callback failed", solver->t);
+    return GB_FAIL(error, status, "stopped at t = %.15g: a callback failed", solver->path.t);
   case GB_TOO_LARGE:
     return GB_FAIL(
         error, status,
@@ -72,19 +73,20 @@ gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error
                          : "; this build has no sparse solver: install KLU (SuiteSparse) and "
                            "build gearbox again");
   case GB_MAX_STEPS:
-    return GB_FAIL(error, status,
-                   "stopped at t = %.15g after max_steps = %lld (h = %.2g, last held back by %s): "
-                   "raise max_steps or loosen rtol%s",
-                   solver->t, (long long)solver->options.max_steps, fabs(solver->last.h),
-                   name_culprit(&solver->system).text,
-                   solver->method.traits & GB_IMPLICIT ? "" : ", or if it is stiff use \"auto\"");
+    return GB_FAIL(
+        error, status,
+        "stopped at t = %.15g after max_steps = %lld (h = %.2g, last held back by %s): "
+        "raise max_steps or loosen rtol%s",
+        solver->path.t, (long long)solver->request.options.max_steps, fabs(solver->path.last.h),
+        name_culprit(&solver->system).text,
+        solver->request.method.traits & GB_IMPLICIT ? "" : ", or if it is stiff use \"auto\"");
   case GB_TOO_MUCH_OUTPUT:
     return GB_FAIL(error, status,
                    "stopped at t = %.15g: the solution has reached the limit of %g stored numbers: "
                    "list the times that you need in saveat",
-                   solver->t, GB_MAX_DENSE_NUMBERS);
+                   solver->path.t, GB_MAX_DENSE_NUMBERS);
   default:
-    if (solver->event_at_fault && (status == GB_NOT_FINITE || status == GB_EVENTS_ACCUMULATE))
+    if (solver->events.at_fault && (status == GB_NOT_FINITE || status == GB_EVENTS_ACCUMULATE))
       explain_event(solver, status, error);
     else
       explain_numerical(solver, status, error);

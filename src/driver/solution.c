@@ -1,21 +1,22 @@
 #include "driver/solution.h"
 
+#include "driver/saveat.h"
+
 size_t gb_solution_header_size(size_t n) {
   return sizeof(gb_solution) + n * (sizeof(double) + sizeof(bool));
 }
 
-gb_solution *gb_solution_new(const gb_solver *solver) {
-  gb_allocator allocator = solver->arena.allocator;
+gb_solution *gb_solution_new(const gb_request *request, gb_allocator allocator) {
   gb_solution *solution =
-      gb_reallocate(allocator, NULL, 0, gb_solution_header_size(solver->system.n));
+      gb_reallocate(allocator, NULL, 0, gb_solution_header_size(request->problem.n));
   if (solution)
     *solution = (gb_solution){.allocator = allocator,
-                              .n = solver->system.n,
-                              .method = solver->method.name,
-                              .is_dense = !gb_has_saveat(&solver->options),
-                              .t_start = solver->t,
-                              .direction = solver->direction};
-  const bool *nonnegative = solver->system.problem.nonnegative;
+                              .n = request->problem.n,
+                              .method = request->method.name,
+                              .is_dense = !gb_has_saveat(&request->options),
+                              .t_start = request->problem.t0,
+                              .direction = request->direction};
+  const bool *nonnegative = request->problem.nonnegative;
   if (solution && nonnegative)
     solution->nonnegative =
         memcpy(solution->y_end + solution->n, nonnegative, solution->n * sizeof(bool));

@@ -2,7 +2,9 @@
 #ifndef GB_SOLUTION_H
 #define GB_SOLUTION_H
 
-#include "driver/solver.h"
+#include "driver/events/log.h"
+#include "driver/request/request.h"
+#include "driver/segment.h"
 
 /* The step that ends at a stored time. */
 typedef struct {
@@ -28,8 +30,8 @@ struct gb_solution {
 /* The size of the struct with its last state and its flags. */
 size_t gb_solution_header_size(size_t n);
 
-/* An empty solution for this solver's run, or NULL. */
-gb_solution *gb_solution_new(const gb_solver *solver);
+/* An empty solution for this request, or NULL. */
+gb_solution *gb_solution_new(const gb_request *request, gb_allocator allocator);
 
 /* Adds a time, and returns the place for its state, or NULL. */
 double *gb_solution_add_point(gb_solution *solution, double t);

@@ -1,5 +1,8 @@
 /* gb_solve: runs a solver to the end and records what it passes. */
+#include "base/limits.h"
+#include "driver/failure.h"
 #include "driver/solution.h"
+#include "driver/step.h"
 
 static bool is_full(const gb_solution *solution) {
   return GB_COUNT(solution->states, double) + GB_COUNT(solution->coefficients, double) >
@@ -10,53 +13,56 @@ static gb_status record_point(gb_solver *solver, gb_solution *solution, double t
   if (is_full(solution)) return GB_TOO_MUCH_OUTPUT;
   double *y = gb_solution_add_point(solution, t);
   if (!y) return GB_NO_MEMORY;
-  gb_interpolate(solver, t, y);
+  gb_interpolate(&solver->path, t, y);
   return GB_OK;
 }
 
 static gb_status record_saved_times(gb_solver *solver, gb_solution *solution) {
-  for (double t; gb_next_save_time(solver, &t) && !gb_is_before(solver, solver->t, t);) {
+  for (double t; gb_next_save_time(&solver->saveat, &t) &&
+                 !gb_is_before(solver->path.direction, solver->path.t, t);) {
     GB_TRY(record_point(solver, solution, t));
-    solver->next_save++;
+    solver->saveat.next++;
   }
   return GB_OK;
 }
 
 static gb_status record_step(gb_solver *solver, gb_solution *solution) {
-  if (!gb_solution_add_step(solution, gb_expand_last_step(solver), solver->polynomial))
+  if (!gb_solution_add_step(solution, gb_expand_last_step(&solver->path), solver->path.polynomial))
     return GB_NO_MEMORY;
-  GB_TRY(record_point(solver, solution, solver->t));
+  GB_TRY(record_point(solver, solution, solver->path.t));
   double *state = (double *)solution->states.data + (gb_solution_count(solution) - 1) * solution->n;
-  if (solver->has_jumped) gb_copy(solution->n, state, solver->y_before);
+  if (solver->events.has_jumped) gb_copy(solution->n, state, solver->events.y_before);
   return GB_OK;
 }
 
 /* A jump in the state is a second row at the same time, which no polynomial leads up to. */
 static gb_status record_jump(gb_solver *solver, gb_solution *solution) {
-  if (!gb_solution_add_step(solution, &(gb_segment){.h = 1}, solver->y)) return GB_NO_MEMORY;
-  return record_point(solver, solution, solver->t);
+  if (!gb_solution_add_step(solution, &(gb_segment){.h = 1}, solver->path.y)) return GB_NO_MEMORY;
+  return record_point(solver, solution, solver->path.t);
 }
 
 static gb_status record(gb_solver *solver, gb_solution *solution) {
   if (!solution->is_dense) return record_saved_times(solver, solution);
   size_t count = gb_solution_count(solution);
-  if (count == 0) return record_point(solver, solution, solver->t);
+  if (count == 0) return record_point(solver, solution, solver->path.t);
   /* Far from 0, t may be too coarse to show a short step. */
-  if (gb_solution_times(solution)[count - 1] != solver->t) GB_TRY(record_step(solver, solution));
-  return solver->has_jumped ? record_jump(solver, solution) : GB_OK;
+  if (gb_solution_times(solution)[count - 1] != solver->path.t)
+    GB_TRY(record_step(solver, solution));
+  return solver->events.has_jumped ? record_jump(solver, solution) : GB_OK;
 }
 
 static gb_status run(gb_solver *solver, gb_solution *solution) {
-  double t1 = solver->system.problem.t1;
+  double t1 = solver->system.problem->t1;
   gb_status settled = gb_solver_settle(solver, NULL);
   GB_TRY(record(solver, solution));
   GB_TRY(settled);
-  for (int64_t steps = 0; solver->t != t1; steps++) {
-    if (steps == solver->options.max_steps) return GB_MAX_STEPS;
-    if (solver->options.on_step) GB_TRY(gb_notice_changes(solver));
+  for (int64_t steps = 0; solver->path.t != t1; steps++) {
+    if (steps == solver->request.options.max_steps) return GB_MAX_STEPS;
+    if (solver->request.options.on_step) GB_TRY(gb_resume(solver));
     GB_TRY(gb_take_step(solver, t1));
     GB_TRY(record(solver, solution));
-    if (solver->options.on_step || solver->is_at_terminal_event) GB_TRY(gb_report_step(solver));
+    if (solver->request.options.on_step || solver->events.is_at_terminal)
+      GB_TRY(gb_report_step(solver));
   }
   return GB_OK;
 }
@@ -68,22 +74,22 @@ static bool can_end(const gb_problem *problem) {
 }
 
 static gb_status solve(gb_solver *solver, gb_solution **result, gb_error *error) {
-  if (!can_end(&solver->system.problem))
+  if (!can_end(solver->system.problem))
     return GB_REFUSE(error, "bad option 'tspan' (it never ends): give a finite end or a terminal "
                             "event, or step by hand with gb.steps or gb.integrator");
-  gb_solution *solution = gb_solution_new(solver);
+  gb_solution *solution = gb_solution_new(&solver->request, solver->arena.allocator);
   if (!solution) return GB_OUT_OF_MEMORY(error);
   gb_status status = gb_explain_failure(solver, run(solver, solution), error);
   if (status < 0 && !gb_is_numerical(status)) {
     gb_solution_free(solution);
     return status;
   }
-  solution->events = solver->event_log;
-  solver->event_log = (gb_event_log){0};
+  solution->events = solver->events.log;
+  solver->events.log = (gb_event_log){0};
   solution->status = status;
   solution->stats = solver->system.stats;
-  solution->t_end = solver->t;
-  gb_copy(solution->n, solution->y_end, solver->y);
+  solution->t_end = solver->path.t;
+  gb_copy(solution->n, solution->y_end, solver->path.y);
   *result = solution;
   return status;
 }

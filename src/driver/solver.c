@@ -1,92 +1,40 @@
 /* The public face of the driver: a solver that its caller steps. */
 #include "driver/solver.h"
 
-#include <stdlib.h>
-
-#include "coeff/tableau.h"
+#include "driver/failure.h"
+#include "driver/step.h"
 #include "model/jacobian.h"
-#include "model/mass.h"
 
-static int compare_times(const void *a, const void *b) {
-  double first = *(const double *)a, second = *(const double *)b;
-  return (first > second) - (first < second);
+static void assemble(gb_solver *solver) {
+  gb_request *request = &solver->request;
+  gb_system *system = &solver->system;
+  const gb_method *method = request->options.method;
+  gb_own_request(request, &solver->arena);
+  gb_system_init(system, &solver->arena, &request->problem, &request->options);
+  gb_system_require(system, gb_method_needs(system, method));
+  gb_trajectory_init(&solver->path, system, gb_stepper_new(system, method), request->direction);
+  gb_attempts_init(&solver->attempts, system, &request->options);
+  gb_events_init(&solver->events, &solver->path);
+  solver->saveat.request = request;
+  solver->watch.f_seen = GB_NEW(&solver->arena, double, system->n);
 }
 
-/* Puts a copy of the stops in the order of the run, each once. */
-static void adopt_stops(gb_solver *solver) {
-  gb_problem *problem = &solver->system.problem;
-  size_t count = problem->tstop_count, kept = 0;
-  if (count == 0) return;
-  double *stops = GB_COPY(&solver->arena, double, problem->tstops, count);
-  if (!stops) return;
-  for (size_t k = 0; k < count; k++) stops[k] *= solver->direction;
-  qsort(stops, count, sizeof *stops, compare_times);
-  for (size_t k = 0; k < count; k++)
-    if (kept == 0 || stops[kept - 1] != solver->direction * stops[k])
-      stops[kept++] = solver->direction * stops[k];
-  problem->tstops = stops;
-  problem->tstop_count = kept;
-}
-
-void gb_move_to(gb_solver *solver, double t, const double *y) {
-  const gb_problem *problem = &solver->system.problem;
-  if (y) memmove(solver->y, y, problem->n * sizeof *y);
-  solver->t = t;
-  solver->h = solver->options.first_step;
-  solver->needs_restart = true;
-  solver->has_jumped = solver->is_at_terminal_event = false;
-  solver->event_step_limit = INFINITY;
-  for (size_t k = 0; k < problem->event_count; k++)
-    solver->event_states[k] =
-        (gb_event_state){.value = NAN, .count = solver->event_states[k].count, .last_time = t};
-  solver->next_save = solver->next_stop = 0;
-  while (solver->next_stop < problem->tstop_count &&
-         !gb_is_before(solver, t, problem->tstops[solver->next_stop]))
-    solver->next_stop++;
-}
-
-gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given_options,
-                        gb_solver **made, gb_error *error) {
+gb_status gb_solver_new(const gb_problem *problem, const gb_options *options, gb_solver **made,
+                        gb_error *error) {
   gb_request request;
   *made = NULL;
-  GB_TRY(gb_check_request(given_problem, given_options, &request, error));
-  gb_problem problem = request.problem;
-  gb_options options = request.options;
-  gb_arena first = {.allocator = {options.alloc, options.alloc_context}};
+  GB_TRY(gb_check_request(problem, options, &request, error));
+  gb_arena first = {.allocator = {request.options.alloc, request.options.alloc_context}};
   gb_solver *solver = GB_NEW(&first, gb_solver, 1);
   if (!solver) return GB_OUT_OF_MEMORY(error);
   solver->arena = first;
-
-  gb_arena *arena = &solver->arena;
-  size_t n = problem.n;
   solver->request = request;
-  gb_own_request(&solver->request, arena);
-  solver->method = request.method;
-  solver->options = solver->request.options;
-  if (options.max_step == 0) solver->options.max_step = INFINITY;
-  gb_system_init(&solver->system, arena, &solver->request.problem, &options,
-                 solver->method.tableau && gb_tableau_in_full(solver->method.tableau).a_explicit);
-  solver->direction = request.direction;
-  adopt_stops(solver);
-  if (problem.event_count) {
-    solver->event_states = GB_NEW(arena, gb_event_state, problem.event_count);
-    solver->findings = GB_NEW(arena, gb_event_finding, problem.event_count);
-    solver->y_before = GB_NEW(arena, double, n);
-  }
-  if (problem.mass && gb_adopt_mass(&solver->system) != GB_OK) arena->failed = true;
-  solver->stepper = gb_stepper_new(&solver->system, options.method);
-  solver->y = GB_NEW(arena, double, n);
-  solver->spare = GB_NEW(arena, double, n);
-  solver->slope = GB_NEW(arena, double, n);
-  solver->f_seen = GB_NEW(arena, double, n);
-  solver->harmless_h = GB_NEW(arena, double, n);
-  solver->work = GB_NEW(arena, double, 3 * n);
-  solver->polynomial = GB_NEW(arena, double, (GB_MAX_DEGREE + 1) * n);
-  if (arena->failed) {
+  assemble(solver);
+  if (solver->arena.failed) {
     gb_solver_free(solver);
     return GB_OUT_OF_MEMORY(error);
   }
-  gb_move_to(solver, problem.t0, problem.y0);
+  gb_move_to(solver, request.problem.t0, request.problem.y0);
   *made = solver;
   return GB_OK;
 }
@@ -94,23 +42,12 @@ gb_status gb_solver_new(const gb_problem *given_problem, const gb_options *given
 void gb_solver_free(gb_solver *solver) {
   if (!solver) return;
   gb_jacobian_free(&solver->system);
-  gb_free_event_log(&solver->event_log, solver->arena.allocator);
+  gb_free_event_log(&solver->events.log, solver->arena.allocator);
   gb_arena_free(&solver->arena);
 }
 
-gb_status gb_report_step(gb_solver *solver) {
-  const gb_options *options = &solver->options;
-  gb_status ending = solver->is_at_terminal_event ? GB_EVENT : GB_OK;
-  solver->is_at_terminal_event = false;
-  if (!options->on_step) return ending;
-  bool stop = false;
-  GB_TRY(gb_watch_model(solver));
-  if (options->on_step(options->context, solver->t, solver->y, &stop)) return GB_CALLBACK_FAILED;
-  return stop && ending == GB_OK ? GB_STOPPED : ending;
-}
-
 static gb_status step_and_report(gb_solver *solver, double limit) {
-  GB_TRY(gb_notice_changes(solver));
+  GB_TRY(gb_resume(solver));
   GB_TRY(gb_take_step(solver, limit));
   return gb_report_step(solver);
 }
@@ -118,18 +55,21 @@ static gb_status step_and_report(gb_solver *solver, double limit) {
 /* Hands control back to the caller, who may then change the model. */
 static gb_status hand_back(gb_solver *solver, gb_status status) {
   if (status < 0) {
-    solver->needs_restart = true;
-    if (status != GB_MAX_STEPS) solver->h = 0;
+    solver->path.needs_restart = true;
+    if (status != GB_MAX_STEPS) solver->path.h = 0;
     return status;
   }
-  GB_TRY(gb_watch_model(solver));
+  GB_TRY(gb_watch_model(&solver->watch, &solver->path));
   return status;
 }
 
-gb_status gb_run_past(gb_solver *solver, double target, double limit) {
+/* Steps, going no further than `limit`, until `target` is reached or passed. */
+static gb_status run_past(gb_solver *solver, double target, double limit) {
   gb_status status = GB_OK;
-  for (int64_t steps = 0; status == GB_OK && gb_is_before(solver, solver->t, target); steps++)
-    status = steps < solver->options.max_steps ? step_and_report(solver, limit) : GB_MAX_STEPS;
+  for (int64_t steps = 0;
+       status == GB_OK && gb_is_before(solver->path.direction, solver->path.t, target); steps++)
+    status =
+        steps < solver->request.options.max_steps ? step_and_report(solver, limit) : GB_MAX_STEPS;
   return status;
 }
 
@@ -139,95 +79,97 @@ static gb_status finish_call(gb_solver *solver, gb_status status, gb_error *erro
   return paused == status ? status : gb_explain_failure(solver, paused, error);
 }
 
-static void forget_events(gb_solver *solver) {
-  solver->event_log.entries.used = solver->event_log.states.used = 0;
-}
-
 gb_status gb_solver_settle(gb_solver *solver, gb_error *error) {
-  if (!solver->system.mass || !solver->needs_restart) return GB_OK;
-  return gb_explain_failure(solver, gb_settle(solver, solver->system.problem.t1), error);
+  if (!solver->system.mass || !solver->path.needs_restart) return GB_OK;
+  return gb_explain_failure(solver, gb_settle(&solver->path, solver->system.problem->t1), error);
 }
 
 gb_status gb_solver_step(gb_solver *solver, gb_error *error) {
-  forget_events(solver);
-  double t = solver->system.problem.t1;
+  gb_clear_event_log(&solver->events.log);
+  double t = solver->system.problem->t1;
   if (gb_solver_finished(solver)) return GB_OK;
-  gb_skip_past_saves(solver);
-  if (gb_has_saveat(&solver->options) && gb_next_save_time(solver, &t))
+  gb_skip_past_saves(&solver->saveat, solver->path.t);
+  if (gb_has_saveat(&solver->request.options) && gb_next_save_time(&solver->saveat, &t))
     return gb_solver_advance(solver, t, error);
   return finish_call(solver, step_and_report(solver, t), error);
 }
 
 gb_status gb_solver_advance(gb_solver *solver, double t, gb_error *error) {
-  double t1 = solver->system.problem.t1;
-  if (!isfinite(t) || gb_is_before(solver, t, solver->t) || gb_is_before(solver, t1, t))
+  double t1 = solver->system.problem->t1;
+  if (!isfinite(t) || gb_is_before(solver->path.direction, t, solver->path.t) ||
+      gb_is_before(solver->path.direction, t1, t))
     return GB_REFUSE(error,
                      "cannot advance to t = %.17g: give a finite time from the current one, %.17g, "
                      "to the end of tspan, %.17g (reset goes back)",
-                     t, solver->t, t1);
-  forget_events(solver);
-  if (t == solver->t) return GB_OK;
-  return finish_call(solver, gb_run_past(solver, t, t), error);
+                     t, solver->path.t, t1);
+  gb_clear_event_log(&solver->events.log);
+  if (t == solver->path.t) return GB_OK;
+  return finish_call(solver, run_past(solver, t, t), error);
 }
 
 static gb_status next_saved_point(gb_solver *solver, double *t, double *y, bool *found) {
-  const gb_problem *problem = &solver->system.problem;
-  while ((*found = gb_next_save_time(solver, t)) && *t == problem->t0) solver->next_save++;
-  if (*found && solver->ending == GB_OK) solver->ending = gb_run_past(solver, *t, problem->t1);
-  *found = *found && solver->ending >= 0 && !gb_is_before(solver, solver->t, *t);
-  solver->next_save += *found;
-  if (*found) gb_interpolate(solver, *t, y);
-  return solver->ending;
+  const gb_problem *problem = solver->system.problem;
+  while ((*found = gb_next_save_time(&solver->saveat, t)) && *t == problem->t0)
+    solver->saveat.next++;
+  if (*found && solver->output.ending == GB_OK)
+    solver->output.ending = run_past(solver, *t, problem->t1);
+  *found = *found && solver->output.ending >= 0 &&
+           !gb_is_before(solver->path.direction, solver->path.t, *t);
+  solver->saveat.next += *found;
+  if (*found) gb_interpolate(&solver->path, *t, y);
+  return solver->output.ending;
 }
 
 static gb_status next_step_point(gb_solver *solver, double *t, double *y, bool *found) {
-  double before = solver->t, t1 = solver->system.problem.t1;
-  *found = solver->owes_state_after_jump;
-  if (!*found && solver->ending == GB_OK && before != t1) {
-    solver->ending = gb_run_past(solver, nextafter(before, t1), t1);
-    *found = solver->ending >= 0 && solver->t != before;
+  double before = solver->path.t, t1 = solver->system.problem->t1;
+  *found = solver->output.owes_state_after_jump;
+  if (!*found && solver->output.ending == GB_OK && before != t1) {
+    solver->output.ending = run_past(solver, nextafter(before, t1), t1);
+    *found = solver->output.ending >= 0 && solver->path.t != before;
   }
-  *t = solver->t;
-  solver->owes_state_after_jump = *found && solver->has_jumped && !solver->owes_state_after_jump;
-  if (solver->owes_state_after_jump)
-    gb_copy(solver->system.n, y, solver->y_before);
+  *t = solver->path.t;
+  solver->output.owes_state_after_jump =
+      *found && solver->events.has_jumped && !solver->output.owes_state_after_jump;
+  if (solver->output.owes_state_after_jump)
+    gb_copy(solver->system.n, y, solver->events.y_before);
   else if (*found)
-    gb_interpolate(solver, *t, y);
-  return solver->ending;
+    gb_interpolate(&solver->path, *t, y);
+  return solver->output.ending;
 }
 
 gb_status gb_next_output(gb_solver *solver, double *t, double *y, bool *found, gb_error *error) {
-  forget_events(solver);
-  gb_status status =
-      (gb_has_saveat(&solver->options) ? next_saved_point : next_step_point)(solver, t, y, found);
-  if (status < 0) solver->ending = GB_OK; /* the caller may try again */
+  gb_clear_event_log(&solver->events.log);
+  gb_status status = (gb_has_saveat(&solver->request.options) ? next_saved_point : next_step_point)(
+      solver, t, y, found);
+  if (status < 0) solver->output.ending = GB_OK; /* the caller may try again */
   return finish_call(solver, status, error);
 }
 
 gb_status gb_solver_reset(gb_solver *solver, double t, const double *y, gb_error *error) {
-  double t1 = solver->system.problem.t1;
-  if (!isfinite(t) || gb_is_before(solver, t1, t))
+  double t1 = solver->system.problem->t1;
+  if (!isfinite(t) || gb_is_before(solver->path.direction, t1, t))
     return GB_REFUSE(error, "cannot reset to t = %g: give a finite time, not past tspan's end, %g",
                      t, t1);
-  if (y) GB_TRY(gb_check_state("state 'y'", &solver->system.problem, y, &solver->options, error));
+  if (y)
+    GB_TRY(gb_check_state("state 'y'", solver->system.problem, y, &solver->request.options, error));
   gb_move_to(solver, t, y);
   return GB_OK;
 }
 
 bool gb_solver_finished(const gb_solver *solver) {
-  const gb_options *options = &solver->options;
-  if (!options->saveat) return solver->t == solver->system.problem.t1;
-  return options->saveat_count == 0 ||
-         !gb_is_before(solver, solver->t, options->saveat[options->saveat_count - 1]);
+  const gb_options *options = &solver->request.options;
+  if (!options->saveat) return solver->path.t == solver->system.problem->t1;
+  return options->saveat_count == 0 || !gb_is_before(solver->path.direction, solver->path.t,
+                                                     options->saveat[options->saveat_count - 1]);
 }
 
-double gb_solver_time(const gb_solver *solver) { return solver->t; }
-const double *gb_solver_state(const gb_solver *solver) { return solver->y; }
+double gb_solver_time(const gb_solver *solver) { return solver->path.t; }
+const double *gb_solver_state(const gb_solver *solver) { return solver->path.y; }
 const gb_stats *gb_solver_stats(const gb_solver *solver) { return &solver->system.stats; }
 size_t gb_solver_event_count(const gb_solver *solver) {
-  return gb_logged_event_count(&solver->event_log);
+  return gb_logged_event_count(&solver->events.log);
 }
 
 gb_occurrence gb_solver_event(const gb_solver *solver, size_t k) {
-  return gb_logged_event(&solver->event_log, solver->system.n, k);
+  return gb_logged_event(&solver->events.log, solver->system.n, k);
 }

@@ -93,9 +93,9 @@ static gb_status check_first_step(bdf *s, gb_step *step) {
   gb_combine(system->n, 1 - share, step->y, share, step->y_new, point);
   GB_TRY(gb_rhs(system, step->t + share * step->h, point, defect));
   gb_combine(system->n, 1 / step->h, step->y_new, -1 / step->h, step->y, point);
-  gb_axpy(system->n, -1, gb_mass_times(system, point, s->newton.change), defect);
+  gb_axpy(system->n, -1, gb_mass_times(system->mass, point, s->newton.change), defect);
   gb_lu_solve(system->jacobian->lu, defect);
-  step->error = gb_max(gb_norm(system, defect) / 2, step->error);
+  step->error = gb_max(gb_norm(&system->norm, defect) / 2, step->error);
   return GB_OK;
 }
 
@@ -107,7 +107,7 @@ GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
   GB_TRY(gb_newton_solve(&s->newton, &equation, step->y_new));
   gb_combine(n, 1, step->y_new, -1, s->correction, s->correction);
   step->order = s->order;
-  step->error = error_constant(s, s->order) * gb_norm_sized(n, system, s->correction);
+  step->error = error_constant(s, s->order) * gb_norm_sized(n, &system->norm, s->correction);
   return s->has_history ? GB_OK : check_first_step(s, step);
 }
 
@@ -117,7 +117,7 @@ GB_VECTORISED static gb_status bdf_attempt(gb_stepper *stepper, gb_step *step){
 /* The error that order k would make, from phi_(k+1) at the new time: correction + weight * row. */
 GB_INLINE double error_at_order(size_t n, bdf *s, int k, double weight, const double *row) {
   gb_combine(n, 1, s->correction, weight, row, s->base_point);
-  return error_constant(s, k) * gb_norm_sized(n, s->base.system, s->base_point);
+  return error_constant(s, k) * gb_norm_sized(n, &s->base.system->norm, s->base_point);
 }
 
 /* The step ratio at which order k would make an error of 1 / margin. */
@@ -185,7 +185,7 @@ GB_VECTORISED static double bdf_accept(gb_stepper *stepper, const gb_step *step)
 
 static double reject(gb_stepper *stepper, const gb_step *step) {
   bdf *s = (bdf *)stepper;
-  gb_blame(stepper->system, s->correction);
+  gb_blame(&stepper->system->norm, s->correction);
   s->steps_at_size = 0;
   double ratio = ratio_for(step->error, MARGIN, s->order);
   if (step->failures >= 2 && s->has_history) { /* the past is no guide, as after a jump in f */
@@ -230,8 +230,6 @@ static const gb_stepper_ops ops = {restart, bdf_attempt, bdf_accept, reject, int
 gb_stepper *gb_bdf_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
   bdf *s = GB_NEW(system->arena, bdf, 1);
   if (!s) return NULL;
-  /* With often one Newton iteration a step, the Jacobian's errors leak from conserved sums. */
-  system->needs_accurate_jacobian |= system->minds_rounding;
   s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = 1};
   (void)method;
   s->max_order = info->order;

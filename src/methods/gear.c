@@ -40,7 +40,7 @@ static void predict(const gear *s, double *y) {
 
 static double defect_at_order(gear *s, int order, const double *y) {
   gb_history_defect(&s->history, order, y, s->slope, s->defect);
-  return gb_norm(s->base.system, s->defect);
+  return gb_norm(&s->base.system->norm, s->defect);
 }
 
 static gb_status attempt(gb_stepper *stepper, gb_step *step) {
@@ -79,7 +79,7 @@ static double accept(gb_stepper *stepper, const gb_step *step) {
 static double reject(gb_stepper *stepper, const gb_step *step) {
   gear *s = (gear *)stepper;
   if (is_starting(s)) return s->starter->ops->reject(s->starter, step);
-  gb_blame(stepper->system, s->defect);
+  gb_blame(&stepper->system->norm, s->defect);
   return gb_min(judge(s, step), step->failures ? 0.5 : 0.9);
 }
 
@@ -109,7 +109,6 @@ static const gb_stepper_ops ops = {restart, attempt, accept, reject, interpolant
 
 gb_stepper *gb_gear_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
   gb_arena *arena = system->arena;
-  if (info->traits & GB_TAKES_ROOT_FINDER) system->solves_to_rounding = true; /* the starter too */
   gear *s = GB_NEW(arena, gear, 1);
   gb_stepper *starter = gb_starter_new(system, method);
   if (arena->failed) return NULL;
@@ -118,7 +117,7 @@ gb_stepper *gb_gear_new(gb_system *system, const gb_method_info *info, const gb_
   s->varies_order = info->traits & GB_VARIABLE_ORDER;
   s->order = s->first_order = s->varies_order ? GB_GEAR_LOWEST_ORDER : info->order;
   gb_history_init(&s->history, arena, system->n, info->order + s->varies_order + 1);
-  gb_implicit_init(&s->implicit, system, method, system->solves_to_rounding);
+  gb_implicit_init(&s->implicit, system, method, system->needs.solves_to_rounding);
   s->base_point = GB_NEW(arena, double, system->n);
   s->slope = GB_NEW(arena, double, system->n);
   s->defect = GB_NEW(arena, double, system->n);

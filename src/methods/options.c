@@ -1,5 +1,6 @@
 /* A method's options: their defaults, and which are refused. */
 #include "coeff/tableau.h"
+#include "control/method_choice.h"
 #include "methods/stepper.h"
 #include "nonlinear/anderson.h"
 
@@ -28,6 +29,21 @@ gb_method gb_startup_of(const gb_method *method) {
   if (full.startup) return gb_method_in_full(full.startup);
   bool is_gear = gb_find_method(full.name)->traits & GB_ADAPTIVE;
   return (gb_method)GB_METHOD_INIT(is_gear ? "ESDIRK32" : "ESDIRK54");
+}
+
+gb_needs gb_method_needs(const gb_system *system, const gb_method *method) {
+  gb_method_info info = gb_method_info_of(method);
+  if (info.create == gb_auto_new) info = *gb_find_method(gb_choose_implicit_method(system));
+  bool leaks = (info.traits & GB_ITERATES_ONCE) && system->norm.atol_is_below_rounding;
+  gb_needs needs = {.splits_f = info.tableau && gb_tableau_in_full(info.tableau).a_explicit,
+                    .accurate_jacobian = (info.traits & GB_USES_JACOBIAN_IN_FORMULA) || leaks,
+                    .solves_to_rounding =
+                        (info.traits & GB_MULTISTEP) && (info.traits & GB_TAKES_ROOT_FINDER)};
+  if (info.traits & GB_TAKES_STARTUP) {
+    gb_method startup = gb_startup_of(method);
+    needs.accurate_jacobian |= gb_method_needs(system, &startup).accurate_jacobian;
+  }
+  return needs;
 }
 
 gb_stepper *gb_stepper_new(gb_system *system, const gb_method *method) {

@@ -6,6 +6,7 @@
    The error under control is that of the collocation polynomial over the whole step, found from
    its defect M y' - f. An embedded formula would miss it wherever the problem is very stiff. */
 #include "coeff/radau.h"
+#include "control/method_choice.h"
 #include "methods/stepper.h"
 #include "nonlinear/newton.h"
 
@@ -135,14 +136,14 @@ GB_INLINE double apply_change(size_t n, int stages, radau *s, double sign) {
     }
     largest[i] = size;
   }
-  return gb_norm_sized(n, s->base.system, largest);
+  return gb_norm_sized(n, &s->base.system->norm, largest);
 }
 
 /* One Newton iteration from the values in f. Returns the size of its correction. */
 GB_INLINE double correct(size_t n, int stages, radau *s, double h) {
   const gb_system *system = s->base.system;
   if (system->mass)
-    for (int j = 0; j < stages; j++) gb_mass_times(system, s->w + j * n, s->product + j * n);
+    for (int j = 0; j < stages; j++) gb_mass_times(system->mass, s->w + j * n, s->product + j * n);
   find_residual(n, stages, s->scheme, 1 / h, s->f, system->mass ? s->product : s->w, s->change);
   gb_lu_solve(system->jacobian->lu, s->change);
   for (int j = 1; j < stages; j += 2)
@@ -161,7 +162,7 @@ static gb_status update_jacobian(radau *s, const gb_step *step) {
                  .y = s->point,
                  .f = s->f + middle * n};
   gb_combine(n, 1, step->y, 1, s->z + middle * n, s->point);
-  GB_TRY(gb_require_finite(system, at.f));
+  GB_TRY(gb_require_finite(&system->norm, at.f));
   GB_TRY(gb_jacobian_update(system, &at));
   s->wants_jacobian = false;
   s->age = 0;
@@ -202,8 +203,9 @@ GB_INLINE int iteration_limit(int stages) { return 2 * stages + 2; }
 
 static gb_status blame_not_finite(radau *s) {
   gb_system *system = s->base.system;
-  for (int j = 0; j < s->stages; j++) GB_TRY(gb_require_finite(system, s->f + j * system->n));
-  gb_blame(system, s->defect);
+  for (int j = 0; j < s->stages; j++)
+    GB_TRY(gb_require_finite(&system->norm, s->f + j * system->n));
+  gb_blame(&system->norm, s->defect);
   return GB_NOT_FINITE;
 }
 
@@ -224,10 +226,10 @@ GB_INLINE gb_status iterate(size_t n, int stages, radau *s, const gb_step *step)
       s->rate = k > 2 ? sqrt(rate * s->rate) : rate;
       /* Corrections shrinking at this rate leave size * rate / (1 - rate) to go. */
       if (size * gb_max(rate, LEAST_RATE) <= s->tolerance * (1 - rate)) return GB_OK;
-      if (size <= 16 * DBL_EPSILON * gb_norm(system, s->point)) return GB_OK;
+      if (size <= 16 * DBL_EPSILON * gb_norm(&system->norm, s->point)) return GB_OK;
       if (s->age == 0 && size <= 0.01 * s->tolerance) return GB_OK; /* noise in f */
       if (s->rate > 0.8 || k == iteration_limit(stages)) {
-        gb_blame(system, s->defect);
+        gb_blame(&system->norm, s->defect);
         if (rate > 1) apply_change(n, stages, s, -1);
         return GB_NO_CONVERGENCE;
       }
@@ -258,9 +260,9 @@ GB_INLINE gb_status solve_stages(size_t n, int stages, radau *s, const gb_step *
 /* The norm of (gamma M / h - J)^-1 (M slope - f), which is left in `f`. */
 GB_INLINE double filter_defect(size_t n, radau *s, const double *slope, double *f) {
   const gb_system *system = s->base.system;
-  gb_combine(n, 1, gb_mass_times(system, slope, s->product), -1, f, f);
+  gb_combine(n, 1, gb_mass_times(system->mass, slope, s->product), -1, f, f);
   gb_lu_solve(system->jacobian->lu, f);
-  return gb_norm_sized(n, system, f);
+  return gb_norm_sized(n, &system->norm, f);
 }
 
 GB_INLINE gb_status error_at_probe(size_t n, int stages, radau *s, const gb_step *step,
@@ -299,7 +301,7 @@ GB_INLINE gb_status attempt_sized(size_t n, int stages, radau *s, gb_step *step)
   if (!(at_start <= inside)) gb_copy(n, s->defect, s->f);
   step->error = gb_max(inside, at_start);
   if (inside + at_start <= DBL_MAX) return GB_OK;
-  gb_blame(s->base.system, s->defect);
+  gb_blame(&s->base.system->norm, s->defect);
   return GB_NOT_FINITE;
 }
 
@@ -339,7 +341,7 @@ GB_INLINE double accept_sized(size_t n, int stages, radau *s, const gb_step *ste
 
 static double reject(gb_stepper *stepper, const gb_step *step) {
   radau *s = (radau *)stepper;
-  gb_blame(stepper->system, s->defect);
+  gb_blame(&stepper->system->norm, s->defect);
   if (s->age > 0 && step->failures > 0) s->wants_jacobian = true;
   double ratio = plain_ratio(s, step->error);
   return gb_clamp(ratio, s->last_h == 0 ? 0.02 : 0.2, step->failures > 0 ? 0.5 : 0.85);
@@ -381,15 +383,9 @@ DEFINE_OPS(3);
 DEFINE_OPS(5);
 DEFINE_OPS(7);
 
-/* The thresholds are about where two schemes take equal time on the benchmark's problems. */
-static int choose_stages(const gb_system *system) {
-  if (system->has_fixed_step || system->rtol > 5e-5) return 3;
-  return system->rtol > 3e-8 || system->minds_rounding ? 5 : 7; /* T magnifies rounding */
-}
-
 static double newton_tolerance(const gb_system *system) {
   if (!system->has_fixed_step) return 0.01;
-  return system->solves_to_rounding ? DBL_EPSILON / system->rtol : 1e-4;
+  return system->needs.solves_to_rounding ? DBL_EPSILON / system->norm.rtol : 1e-4;
 }
 
 gb_stepper *gb_radau_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
@@ -397,7 +393,7 @@ gb_stepper *gb_radau_new(gb_system *system, const gb_method_info *info, const gb
   gb_arena *arena = system->arena;
   radau *s = GB_NEW(arena, radau, 1);
   if (!s) return NULL;
-  int stages = s->stages = choose_stages(system);
+  int stages = s->stages = gb_choose_radau_stages(system);
   const gb_stepper_ops *ops = stages == 3 ? &ops_3 : stages == 5 ? &ops_5 : &ops_7;
   s->base = (gb_stepper){.ops = ops, .system = system, .first_order = 3};
   s->scheme = stages == 3 ? &gb_radau_3 : stages == 5 ? &gb_radau_5 : &gb_radau_7;

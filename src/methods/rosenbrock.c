@@ -35,7 +35,7 @@ static gb_status differentiate(rosenbrock *s, const gb_step *step) {
   gb_point at = {step->t, step->h, step->y, s->f, 0};
   if (!s->has_derivatives) {
     GB_TRY(gb_rhs(system, step->t, step->y, s->f));
-    GB_TRY(gb_require_finite(system, s->f));
+    GB_TRY(gb_require_finite(&system->norm, s->f));
     GB_TRY(gb_jacobian_update(system, &at));
     s->has_exact_f_t = gb_exact_time_slope(system, s->f_t);
     s->has_derivatives = true;
@@ -56,10 +56,10 @@ GB_INLINE gb_status take_stages(size_t n, rosenbrock *s, const gb_step *step, bo
       gb_add_rows(n, i, gb_rodas5p.a[i], s->k, 1, step->y, point);
       GB_TRY(gb_rhs(system, step->t + gb_rodas5p.c[i] * step->h, point, k));
       if (s->mean_f) gb_axpy(n, s->b[i], k, s->mean_f);
-      if (is_careful) GB_TRY(gb_require_finite(system, k));
+      if (is_careful) GB_TRY(gb_require_finite(&system->norm, k));
       gb_add_rows(n, i, gb_rodas5p.coupling[i], s->k, inverse_h, system->mass ? NULL : k,
                   system->mass ? s->sum : k);
-      if (system->mass) gb_axpy(n, 1, gb_mass_times(system, s->sum, s->defect), k);
+      if (system->mass) gb_axpy(n, 1, gb_mass_times(system->mass, s->sum, s->defect), k);
     }
     if (gb_rodas5p.d[i] != 0) gb_axpy(n, step->h * gb_rodas5p.d[i], s->f_t, k);
     gb_lu_solve(system->jacobian->lu, k);
@@ -84,9 +84,10 @@ static gb_status refine(rosenbrock *s, const gb_step *step) {
   for (int j = 0; j < STAGES; j++)
     gb_axpy(n, s->b[j] * gb_rodas5p.d[j] * step->h, s->f_t, residual);
   gb_combine(n, 1, step->y_new, -1, step->y, s->sum);
-  gb_axpy(n, -1 / step->h, gb_mass_times(system, s->sum, s->point), residual);
+  gb_axpy(n, -1 / step->h, gb_mass_times(system->mass, s->sum, s->point), residual);
   gb_lu_solve(system->jacobian->lu, residual);
-  if (gb_norm(system, residual) < 0.1) gb_axpy(n, 1 / gb_rodas5p.gamma, residual, step->y_new);
+  if (gb_norm(&system->norm, residual) < 0.1)
+    gb_axpy(n, 1 / gb_rodas5p.gamma, residual, step->y_new);
   return GB_OK;
 }
 
@@ -99,7 +100,7 @@ GB_INLINE gb_status find_defect(size_t n, rosenbrock *s, const gb_step *step) {
   gb_add_rows(n, STAGES, to_point, s->k, 1, step->y, s->point);
   gb_add_rows(n, STAGES, to_slope, s->k, 1 / step->h, NULL, s->sum);
   GB_TRY(gb_rhs(system, step->t + step->h / 2, s->point, s->defect));
-  gb_axpy(n, -1, gb_mass_times(system, s->sum, s->point), s->defect);
+  gb_axpy(n, -1, gb_mass_times(system->mass, s->sum, s->point), s->defect);
   gb_lu_solve(system->jacobian->lu, s->defect);
   return GB_OK;
 }
@@ -107,9 +108,9 @@ GB_INLINE gb_status find_defect(size_t n, rosenbrock *s, const gb_step *step) {
 /* A solve spreads NaN to every component, so this looks for where it began. */
 __attribute__((cold)) static gb_status trace_not_finite(rosenbrock *s, const gb_step *step) {
   gb_system *system = s->base.system;
-  GB_TRY(gb_require_finite(system, s->f_t));
+  GB_TRY(gb_require_finite(&system->norm, s->f_t));
   GB_TRY(take_stages(system->n, s, step, true));
-  return gb_require_finite(system, s->worst);
+  return gb_require_finite(&system->norm, s->worst);
 }
 
 GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
@@ -118,11 +119,11 @@ GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
   GB_TRY(gb_jacobian_factor(system, 1 / (gb_rodas5p.gamma * step->h)));
   GB_TRY(take_stages(n, s, step, false));
   s->worst = s->k + (STAGES - 1) * n;
-  step->error = gb_norm_sized(n, system, s->worst);
+  step->error = gb_norm_sized(n, &system->norm, s->worst);
   if (step->error <= 1 && !system->has_fixed_step) {
     if (s->mean_f) GB_TRY(refine(s, step));
     GB_TRY(find_defect(n, s, step));
-    double defect = gb_norm_sized(n, system, s->defect);
+    double defect = gb_norm_sized(n, &system->norm, s->defect);
     if (!(defect <= step->error)) step->error = defect, s->worst = s->defect;
   }
   return step->error <= DBL_MAX ? GB_OK : trace_not_finite(s, step);
@@ -182,7 +183,7 @@ GB_VECTORISED static double rosenbrock_accept(gb_stepper *stepper, const gb_step
 
 static double reject(gb_stepper *stepper, const gb_step *step) {
   const rosenbrock *s = (const rosenbrock *)stepper;
-  gb_blame(stepper->system, s->worst);
+  gb_blame(&stepper->system->norm, s->worst);
   return gb_clamp(gb_rough_exp2(LOG_SAFETY + EXPONENT * s->log_error), 0.1,
                   step->failures ? 0.5 : 0.9);
 }
@@ -225,16 +226,15 @@ gb_stepper *gb_rosenbrock_new(gb_system *system, const gb_method_info *info,
   (void)info, (void)method;
   rosenbrock *s = GB_NEW(system->arena, rosenbrock, 1);
   if (!s) return NULL;
-  system->needs_accurate_jacobian = true;
   s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = 4};
   double **vectors[] = {&s->f, &s->f_t, &s->point, &s->sum, &s->defect};
   for (size_t k = 0; k < GB_LENGTH(vectors); k++)
     *vectors[k] = GB_NEW(system->arena, double, system->n);
-  if (system->minds_rounding) {
+  if (system->norm.atol_is_below_rounding) {
     s->mean_f = GB_NEW(system->arena, double, system->n);
     find_weights(s->b);
   }
   s->k = GB_NEW(system->arena, double, (STAGES + GB_EXTRA_ROWS) * system->n + GB_EXTRA_NUMBERS);
-  if (!system->problem.jac) gb_step_kernel_init(&s->kernel, system, GB_KERNEL_ROSENBROCK);
+  if (!system->equations.jac) gb_step_kernel_init(&s->kernel, system, GB_KERNEL_ROSENBROCK);
   return &s->base;
 }

@@ -104,7 +104,7 @@ static const double DENSE_WEIGHT = 0.001;
 static void control_dense_output(runge_kutta *s, gb_step *step, int width) {
   const double *highest = s->stages.tableau->extension->dense + 3 * width;
   gb_rk_sum(&s->stages, width, highest, DENSE_WEIGHT * step->h, NULL, s->estimate);
-  step->error = gb_max(step->error, gb_norm(s->base.system, s->estimate));
+  step->error = gb_max(step->error, gb_norm(&s->base.system->norm, s->estimate));
 }
 
 static gb_status take_extra_stages(runge_kutta *s, gb_step *step) {
@@ -113,7 +113,7 @@ static gb_status take_extra_stages(runge_kutta *s, gb_step *step) {
   for (int i = 0; i < extension->extra_stages; i++) {
     gb_rk_sum(&s->stages, first + i, extension->a + i * width, step->h, step->y, s->base_point);
     GB_TRY(evaluate(s, step->t + extension->nodes[i] * step->h, s->base_point, first + i));
-    GB_TRY(gb_require_finite(s->base.system, slope_of(s, 0, first + i)));
+    GB_TRY(gb_require_finite(&s->base.system->norm, slope_of(s, 0, first + i)));
   }
   if (!s->base.system->has_fixed_step) control_dense_output(s, step, width);
   return GB_OK;
@@ -128,10 +128,10 @@ GB_INLINE double temper(double error, double coarse_error) {
 static double estimate_error(runge_kutta *s, double h) {
   const gb_tableau *tableau = s->stages.tableau;
   gb_rk_error(&s->stages, h, s->estimate);
-  double error = gb_norm(s->base.system, s->estimate);
+  double error = gb_norm(&s->base.system->norm, s->estimate);
   if (!tableau->extension || error == 0) return error;
   gb_rk_sum(&s->stages, tableau->stages, tableau->extension->coarse_error, h, NULL, s->base_point);
-  return temper(error, gb_norm(s->base.system, s->base_point));
+  return temper(error, gb_norm(&s->base.system->norm, s->base_point));
 }
 
 static gb_status attempt_in_loops(runge_kutta *s, gb_step *step) {
@@ -145,19 +145,20 @@ static gb_status attempt_in_loops(runge_kutta *s, gb_step *step) {
   GB_TRY(take_stages(s, step));
   if (!s->ends_on_last_stage) gb_rk_result(&s->stages, step->y, step->h, step->y_new);
   if (!gb_all_finite(system->n, step->y_new)) { /* blame the component where it began */
-    for (int i = 0; i < tableau->stages; i++) GB_TRY(gb_require_finite(system, slope_of(s, 0, i)));
-    return gb_require_finite(system, step->y_new);
+    for (int i = 0; i < tableau->stages; i++)
+      GB_TRY(gb_require_finite(&system->norm, slope_of(s, 0, i)));
+    return gb_require_finite(&system->norm, step->y_new);
   }
   step->error = 0;
   if (tableau->b_hat && !system->has_fixed_step) {
     step->error = estimate_error(s, step->h);
-    if (!isfinite(step->error)) GB_TRY(gb_require_finite(system, s->estimate));
+    if (!isfinite(step->error)) GB_TRY(gb_require_finite(&system->norm, s->estimate));
     if (step->error > 1) return GB_OK;
   }
   if (s->ends_on_last_stage) return GB_OK;
   GB_TRY(evaluate(s, step->t + step->h, step->y_new, end_stage(s)));
   for (int part = 0; part < part_count(s); part++)
-    GB_TRY(gb_require_finite(system, slope_of(s, part, end_stage(s))));
+    GB_TRY(gb_require_finite(&system->norm, slope_of(s, part, end_stage(s))));
   return tableau->extension ? take_extra_stages(s, step) : GB_OK;
 }
 
@@ -195,9 +196,9 @@ double gb_runge_kutta_stiffness(gb_stepper *stepper) {
   double weights[GB_MAX_STAGES];
   gb_rk_end_distance(tableau, last, weights);
   gb_rk_sum(&s->stages, last, weights, 1, NULL, s->estimate);
-  double apart = gb_norm(stepper->system, s->estimate);
+  double apart = gb_norm(&stepper->system->norm, s->estimate);
   gb_combine(s->stages.n, 1, slope_of(s, 0, last), -1, slope_of(s, 0, last - 1), s->estimate);
-  return apart > 0 ? gb_norm(stepper->system, s->estimate) / apart : 0;
+  return apart > 0 ? gb_norm(&stepper->system->norm, s->estimate) / apart : 0;
 }
 
 static double exponent(const runge_kutta *s) { return -1.0 / (s->base.first_order + 1); }
@@ -220,7 +221,7 @@ GB_VECTORISED static double runge_kutta_accept(gb_stepper *stepper, const gb_ste
 
 static double reject(gb_stepper *stepper, const gb_step *step) {
   runge_kutta *s = (runge_kutta *)stepper;
-  gb_blame(stepper->system, s->estimate);
+  gb_blame(&stepper->system->norm, s->estimate);
   return gb_clamp(0.85 * gb_rough_pow(step->error, exponent(s)), 0.1, step->failures ? 0.5 : 0.9);
 }
 
@@ -324,13 +325,13 @@ gb_stepper *gb_runge_kutta_new(gb_system *system, const gb_method_info *info,
   s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = order > 0 ? order : 1};
   s->is_implicit = info->traits & GB_IMPLICIT;
   gb_tableau in_use = *tableau;
-  if (!system->splits_f) in_use.a_explicit = NULL;
+  if (!system->equations.splits_f) in_use.a_explicit = NULL;
   s->ends_on_last_stage = gb_tableau_ends_on_last_stage(&in_use);
   for (int i = 0; i < tableau->stages; i++) s->nodes[i] = gb_tableau_node(tableau, i);
-  gb_rk_stages_init(&s->stages, arena, tableau, system->n, system->splits_f);
+  gb_rk_stages_init(&s->stages, arena, tableau, system->n, system->equations.splits_f);
   if (s->is_implicit)
     gb_implicit_init(&s->implicit, system, method,
-                     !(info->traits & GB_TAKES_OPTIMIZER) || system->solves_to_rounding);
+                     !(info->traits & GB_TAKES_OPTIMIZER) || system->needs.solves_to_rounding);
   for (int part = 0; part < 2; part++) s->start[part] = GB_NEW(arena, double, system->n);
   s->base_point = GB_NEW(arena, double, system->n);
   s->previous_stage = GB_NEW(arena, double, system->n);

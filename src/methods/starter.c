@@ -65,8 +65,8 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
     gb_copy(system->n, s->coarse, step->y_new);
     GB_TRY(run_substeps(s, step, 2 * s->substeps));
     gb_axpy(system->n, -1, step->y_new, s->coarse);
-    step->error = gb_norm(system, s->coarse);
-    gb_blame(system, s->coarse);
+    step->error = gb_norm(&system->norm, s->coarse);
+    gb_blame(&system->norm, s->coarse);
   }
   /* A linear interpolant's slope is the step's mean, too rough to restart from. */
   if (s->degree > 1 || !(step->error <= 1) || system->has_fixed_step || system->mass) return GB_OK;

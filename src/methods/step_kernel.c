@@ -16,10 +16,10 @@ gb_status gb_require_step_kernel(gb_function *function, gb_kernel_kind kind) {
 }
 
 gb_status gb_rebind_step_kernel(gb_step_kernel *kernel, gb_system *system) {
-  const gb_compiled *compiled = system->problem.compiled_f;
+  const gb_compiled *compiled = system->equations.f.compiled;
   kernel->entry = NULL;
   kernel->serial = -1;
-  if (compiled->refresh && compiled->refresh(system->problem.context)) return GB_CALLBACK_FAILED;
+  if (compiled->refresh && compiled->refresh(system->equations.context)) return GB_CALLBACK_FAILED;
   if (compiled->entry == gb_decline) return GB_OK;
   GB_TRY(gb_require_step_kernel(compiled->function, kernel->kind));
   const gb_program *program = compiled->function->kernels[kernel->kind].program;

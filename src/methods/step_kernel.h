@@ -26,8 +26,8 @@ gb_status gb_rebind_step_kernel(gb_step_kernel *kernel, gb_system *system);
 /* Brings `entry` up to date with the model. */
 GB_INLINE gb_status gb_ready_step_kernel(gb_step_kernel *kernel, gb_system *system) {
   if (!kernel->given) return GB_OK;
-  if (system->calls_until_poll < 0) GB_TRY(gb_system_poll(system));
-  const gb_compiled *compiled = system->problem.compiled_f;
+  if (system->poller.countdown < 0) GB_TRY(gb_system_poll(system));
+  const gb_compiled *compiled = system->equations.f.compiled;
   bool is_current = compiled->entry != gb_decline && compiled->serial == kernel->serial;
   return is_current ? GB_OK : gb_rebind_step_kernel(kernel, system);
 }
@@ -38,15 +38,15 @@ GB_INLINE bool gb_run_step_kernel(size_t n, gb_step_kernel *kernel, gb_system *s
                                   double *outputs) {
   double *given = kernel->given, *vectors = given + GB_GIVEN_NUMBERS;
   given[GB_GIVEN_H] = step->h;
-  given[GB_GIVEN_ORIGIN] = system->origin;
-  given[GB_GIVEN_T_LOW] = system->t_low;
-  given[GB_GIVEN_T_HIGH] = system->t_high;
+  given[GB_GIVEN_ORIGIN] = system->clock.origin;
+  given[GB_GIVEN_T_LOW] = system->clock.t_low;
+  given[GB_GIVEN_T_HIGH] = system->clock.t_high;
   gb_copy(n, vectors + GB_GIVEN_Y * n, step->y);
-  gb_copy(n, vectors + GB_GIVEN_WEIGHTS * n, system->weights);
+  gb_copy(n, vectors + GB_GIVEN_WEIGHTS * n, system->norm.weights);
   if (slope) gb_copy(n, vectors + GB_GIVEN_SLOPE * n, slope);
-  kernel->frame.inputs = system->problem.compiled_f->frame.inputs;
+  kernel->frame.inputs = system->equations.f.compiled->frame.inputs;
   system->stats.f_evals += calls;
-  system->calls_until_poll -= calls;
+  system->poller.countdown -= calls;
   return !kernel->entry(&kernel->frame, step->t, given, outputs);
 }
 

@@ -4,20 +4,11 @@
 #define GB_STEPPER_H
 
 #include "base/archive.h"
+#include "control/step.h"
 #include "methods/polynomial.h"
 #include "model/system.h"
 
 enum { GB_MAX_SUBSTEPS = 100000 };
-
-typedef struct {
-  double t, h; /* on the local clock; h is negative in a backward run */
-  const double *y;
-  double *y_new;
-  double error;     /* in tolerances: the step stands if this is at most 1 */
-  double stiffness; /* h times the fastest rate, if the attempt found that; otherwise 0 */
-  int failures;     /* earlier attempts at this step */
-  int order;        /* of the formula that the attempt used */
-} gb_step;
 
 typedef struct gb_stepper gb_stepper;
 
@@ -66,6 +57,10 @@ enum {
   GB_MULTISTEP = 1 << 4,
   GB_HAS_ENGINE = 1 << 5, /* pathsim's GEAR and ESDIRK methods, which can be driven by hand */
 
+  /* What it needs of the system. */
+  GB_USES_JACOBIAN_IN_FORMULA = 1 << 6,
+  GB_ITERATES_ONCE = 1 << 7, /* often, so the Jacobian's errors leak from conserved sums */
+
   /* The options that it takes. */
   GB_TAKES_MAX_ORDER = 1 << 8,
   GB_TAKES_STARTUP = 1 << 9,
@@ -106,7 +101,8 @@ gb_status gb_check_method(const gb_method *method, gb_error *error);
 
 gb_status gb_check_method_takes_mass(const gb_method *method, gb_error *error);
 
-/* For a method that has passed the check. */
+/* For a method that has passed the check. Give the system its needs first. */
+gb_needs gb_method_needs(const gb_system *system, const gb_method *method);
 gb_stepper *gb_stepper_new(gb_system *system, const gb_method *method);
 
 #endif

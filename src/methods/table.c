@@ -12,7 +12,8 @@ enum {
 
 const gb_method_info gb_method_table[] = {
     {"auto", 5, STIFF | GB_VARIABLE_ORDER, NULL, gb_auto_new},
-    {"BDF", 5, MULTISTEP | GB_ADAPTIVE | GB_VARIABLE_ORDER | GB_TAKES_MAX_ORDER, NULL, gb_bdf_new},
+    {"BDF", 5, MULTISTEP | GB_ADAPTIVE | GB_VARIABLE_ORDER | GB_ITERATES_ONCE | GB_TAKES_MAX_ORDER,
+     NULL, gb_bdf_new},
     {"GEAR21", 2, GEAR, NULL, gb_gear_new},
     {"GEAR32", 3, GEAR, NULL, gb_gear_new},
     {"GEAR43", 4, GEAR, NULL, gb_gear_new},
@@ -40,7 +41,7 @@ const gb_method_info gb_method_table[] = {
     {"DOPRI5", 5, GB_ADAPTIVE, &gb_dopri5, gb_runge_kutta_new},
     {"DOP853", 8, GB_ADAPTIVE, &gb_dop853, gb_runge_kutta_new},
     {"Radau", 5, STIFF | GB_PREDICTS, NULL, gb_radau_new},
-    {"Rodas5P", 5, STIFF, NULL, gb_rosenbrock_new},
+    {"Rodas5P", 5, STIFF | GB_USES_JACOBIAN_IN_FORMULA, NULL, gb_rosenbrock_new},
     {"RK", 0, GB_TAKES_TABLEAU, NULL, gb_runge_kutta_new},
     {0},
 };

@@ -2,15 +2,15 @@
 #include "model/differences.h"
 
 double gb_resolving_increment(const gb_system *system, const gb_point *at) {
-  double resolving = gb_min(1e9 * DBL_EPSILON * gb_max(gb_norm(system, at->y), 1), 100);
+  double resolving = gb_min(1e9 * DBL_EPSILON * gb_max(gb_norm(&system->norm, at->y), 1), 100);
   return gb_max(resolving, at->least_increment);
 }
 
 /* The least increment, in tolerances. Rounding in f is about eps |y| for a stiff
    component and eps |h f| for a slow one, and must stay far below what the increment causes. */
 static double least_increment(const gb_system *system, const gb_point *at) {
-  double stiff = 1e5 * gb_max(gb_norm(system, at->y), 1),
-         slow = 1e3 * fabs(at->h) * gb_norm(system, at->f);
+  double stiff = 1e5 * gb_max(gb_norm(&system->norm, at->y), 1),
+         slow = 1e3 * fabs(at->h) * gb_norm(&system->norm, at->f);
   return gb_min(DBL_EPSILON * gb_max(stiff, slow), 1);
 }
 
@@ -22,10 +22,10 @@ static double first_order_increment(double y, double least) {
 
 void gb_choose_increments(const gb_system *system, const gb_point *at, double *increments) {
   const double cube_root_of_epsilon = 6e-6;
-  bool accurate = system->needs_accurate_jacobian;
+  bool accurate = system->needs.accurate_jacobian;
   double least = accurate ? gb_resolving_increment(system, at) : least_increment(system, at);
   for (size_t j = 0; j < system->n; j++) {
-    double y = at->y[j], tolerance = 1 / system->weights[j];
+    double y = at->y[j], tolerance = 1 / system->norm.weights[j];
     double size = accurate ? gb_max(cube_root_of_epsilon * fabs(y), least * tolerance)
                            : first_order_increment(y, least * tolerance);
     size = gb_max(size, at->least_increment * tolerance);
@@ -53,19 +53,19 @@ static gb_status take_slopes(gb_system *system, const gb_point *at, int group, d
       values[k] = earlier == 0 ? slope : slope + lever * (slope - values[k]);
     }
   }
-  return gb_require_finite(system, f);
+  return gb_require_finite(&system->norm, f);
 }
 
 /* Moves away from zero (side = 1) or towards it (side = -1). */
 static gb_status difference_group(gb_system *system, const gb_point *at, int group, double side) {
   GB_TRY(take_slopes(system, at, group, side, 0));
-  return system->needs_accurate_jacobian ? take_slopes(system, at, group, side / 2, side) : GB_OK;
+  return system->needs.accurate_jacobian ? take_slopes(system, at, group, side / 2, side) : GB_OK;
 }
 
-/* ---- Drowned columns ----
+/* ---- Columns lost in rounding ----
    A component near 0 among large neighbours, as at the node of a wave, is lost in their rounding.
-   It needs an increment on their scale, whatever its tolerance. A trace species that rules some row
-   does not. Only the slopes tell the two apart, so such columns are taken again. */
+   It needs an increment on their scale, whatever its tolerance. A trace species that dominates a
+   row does not. Only the slopes tell the two apart, so such columns are taken again. */
 
 /* sums = |f| + |J| |y|, the size of the terms in each row. Rounding in f is eps times that. */
 static void sum_terms(const gb_pencil *pencil, const gb_point *at, double *sums) {
@@ -95,15 +95,15 @@ static double wider_increment(const gb_jacobian *jacobian, int j, double largest
 
 /* Takes the new slopes if they are within the rounding error of the old ones; beyond that they show
    curvature. It takes all or none, since a mixture would break the sums that f conserves. */
-static void sharpen_column(gb_jacobian *jacobian, const gb_point *at, int j) {
+static void refine_column(gb_jacobian *jacobian, const gb_point *at, int j) {
   const gb_pattern *p = &jacobian->pencil.pattern;
   double *values = jacobian->pencil.jacobian, *slopes = jacobian->f_moved;
   double move = jacobian->y_moved[j] - at->y[j];
-  double doubt = 16 * DBL_EPSILON / fabs(jacobian->increments[j]);
+  double rounding = 16 * DBL_EPSILON / fabs(jacobian->increments[j]);
   for (int k = p->start[j]; k < p->start[j + 1]; k++) {
     int i = p->row[k];
     slopes[i] = (slopes[i] - at->f[i]) / move;
-    if (!(fabs(slopes[i] - values[k]) <= doubt * jacobian->term_sums[i])) return;
+    if (!(fabs(slopes[i] - values[k]) <= rounding * jacobian->term_sums[i])) return;
   }
   for (int k = p->start[j]; k < p->start[j + 1]; k++) values[k] = slopes[p->row[k]];
 }
@@ -121,13 +121,13 @@ static gb_status retake_group(gb_system *system, const gb_point *at, int group, 
   if (!moved) return GB_OK;
   GB_TRY(gb_rhs(system, at->t, y, jacobian->f_moved));
   for (const int *j = first; j < end; j++) {
-    if (y[*j] != at->y[*j]) sharpen_column(jacobian, at, *j);
+    if (y[*j] != at->y[*j]) refine_column(jacobian, at, *j);
     y[*j] = at->y[*j];
   }
   return GB_OK;
 }
 
-static gb_status retake_drowned_columns(gb_system *system, const gb_point *at) {
+static gb_status retake_rounded_columns(gb_system *system, const gb_point *at) {
   gb_jacobian *jacobian = system->jacobian;
   double largest = 0;
   for (size_t j = 0; j < system->n; j++) largest = gb_max(fabs(at->y[j]), largest);
@@ -145,16 +145,16 @@ gb_status gb_difference_jacobian(gb_system *system, const gb_point *at) {
     if (status == GB_NOT_FINITE) status = difference_group(system, at, group, -1);
     GB_TRY(status);
   }
-  return retake_drowned_columns(system, at);
+  return retake_rounded_columns(system, at);
 }
 
 gb_status gb_difference_in_time(gb_system *system, const gb_point *at, double *f_t,
                                 double *scratch) {
   size_t n = system->n;
-  double t = gb_user_time(system, at->t);
+  double t = gb_user_time(&system->clock, at->t);
   double dt = at->h * gb_clamp(1e3 * DBL_EPSILON * fabs(t / at->h), 1e-3, 0.5);
-  double near = gb_user_time(system, at->t + dt) - t,
-         far = gb_user_time(system, at->t + 2 * dt) - t;
+  double near = gb_user_time(&system->clock, at->t + dt) - t,
+         far = gb_user_time(&system->clock, at->t + 2 * dt) - t;
   GB_TRY(gb_rhs(system, at->t + 2 * dt, at->y, scratch));
   if (near == 0 || far == near || memcmp(scratch, at->f, n * sizeof(double)) == 0) {
     gb_zero(n, f_t);

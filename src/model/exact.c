@@ -8,10 +8,10 @@ typedef struct gb_exact_link {
   int *places;    /* of the values, in the pencil */
 } link;
 
-static int part_count(const gb_system *system) { return 1 + system->adds_f_explicit; }
+static int part_count(const gb_system *system) { return 1 + system->equations.adds_f_explicit; }
 
 static gb_compiled *part(const gb_system *system, int k) {
-  return k ? system->problem.compiled_f_explicit : system->problem.compiled_f;
+  return k ? system->equations.f_explicit.compiled : system->equations.f.compiled;
 }
 
 static const gb_derivatives *derivatives_of(const gb_system *system, int k) {
@@ -23,7 +23,8 @@ gb_status gb_exact_prepare(gb_system *system, bool *is_known) {
   for (int k = 0; k < part_count(system); k++) {
     const gb_compiled *compiled = part(system, k);
     if (!compiled) return GB_OK;
-    if (compiled->refresh && compiled->refresh(system->problem.context)) return GB_CALLBACK_FAILED;
+    if (compiled->refresh && compiled->refresh(system->equations.context))
+      return GB_CALLBACK_FAILED;
   }
   for (int k = 0; k < part_count(system); k++)
     if (!part(system, k)->function || part(system, k)->entry == gb_decline) return GB_OK;
@@ -112,7 +113,7 @@ static bool take_part(gb_system *system, const gb_point *at, int k) {
   size_t own = gb_pattern_size(&derivatives->pattern);
   gb_frame frame = {part(system, k)->function->derivative_program, part(system, k)->frame.inputs,
                     way->scratch};
-  if (gb_program_entry(frame.program)(&frame, gb_user_time(system, at->t), at->y,
+  if (gb_program_entry(frame.program)(&frame, gb_user_time(&system->clock, at->t), at->y,
                                       way->values ? way->values : values))
     return false;
   if (derivatives->depends_on_time && way->values) {

@@ -16,7 +16,7 @@ static gb_status complete_pattern(const gb_system *system, gb_arena *arena, gb_p
     GB_TRY(gb_pattern_band(&diagonal, arena, p->n, 0, 0));
     GB_TRY(gb_pattern_include(p, arena, &diagonal));
   }
-  if (system->mass) GB_TRY(gb_pattern_include(p, arena, &system->mass->pattern));
+  if (system->mass) GB_TRY(gb_pattern_include(p, arena, &system->mass->matrix.pattern));
   return (double)gb_pattern_size(p) > GB_MAX_JACOBIAN_ENTRIES ? GB_TOO_LARGE : GB_OK;
 }
 
@@ -33,7 +33,7 @@ static void spread_mass(const gb_matrix *mass, gb_pencil *pencil) {
 }
 
 /* Allocates everything but the pattern. */
-static gb_status furnish(const gb_system *system, gb_jacobian *jacobian) {
+static gb_status allocate_values(const gb_system *system, gb_jacobian *jacobian) {
   gb_arena *arena = &jacobian->arena;
   gb_pencil *pencil = &jacobian->pencil;
   GB_TRY(complete_pattern(system, arena, &pencil->pattern));
@@ -49,10 +49,10 @@ static gb_status furnish(const gb_system *system, gb_jacobian *jacobian) {
     jacobian->misfit = GB_NEW(arena, double, n);
     jacobian->allowed_misfit = GB_NEW(arena, double, n);
   }
-  if (gb_takes_kernels(system)) jacobian->compiled = system->problem.compiled_f;
+  if (gb_takes_kernels(system)) jacobian->compiled = system->equations.f.compiled;
   jacobian->lu = gb_lu_new_for(arena, pencil, false, jacobian->compiled);
   if (!jacobian->lu) return GB_NO_MEMORY;
-  spread_mass(system->mass, pencil);
+  spread_mass(system->mass ? &system->mass->matrix : NULL, pencil);
   return isinf(jacobian->lu->factor_cost) ? GB_TOO_LARGE : GB_OK;
 }
 
@@ -76,7 +76,7 @@ gb_status gb_jacobian_install(gb_system *system, gb_arena *arena, gb_pattern pat
   jacobian->link_arena.allocator = arena->allocator;
   jacobian->pencil.pattern = pattern;
   *arena = (gb_arena){.allocator = arena->allocator};
-  gb_status status = furnish(system, jacobian);
+  gb_status status = allocate_values(system, jacobian);
   if (status != GB_OK) {
     destroy(jacobian);
     return status;
@@ -91,7 +91,7 @@ gb_status gb_jacobian_install(gb_system *system, gb_arena *arena, gb_pattern pat
 
 static gb_status first_pattern(gb_system *system, const gb_point *at, bool is_known,
                                gb_arena *arena, gb_pattern *p) {
-  const gb_problem *problem = &system->problem;
+  const gb_problem *problem = system->problem;
   int n = (int)system->n;
   if (problem->sparsity)
     return gb_pattern_from_entries(p, arena, n, problem->sparsity, problem->sparsity_count);
@@ -104,18 +104,18 @@ static gb_status first_pattern(gb_system *system, const gb_point *at, bool is_kn
 
 static gb_status call_user_jacobian(gb_system *system, const gb_point *at) {
   const gb_pencil *pencil = &system->jacobian->pencil;
-  const gb_problem *problem = &system->problem;
+  const gb_problem *problem = system->problem;
   gb_matrix matrix = {pencil->pattern, pencil->jacobian};
   size_t entries = gb_pattern_size(&matrix.pattern);
   gb_zero(entries, matrix.values);
-  if (problem->jac(problem->context, gb_user_time(system, at->t), at->y, &matrix))
+  if (problem->jac(problem->context, gb_user_time(&system->clock, at->t), at->y, &matrix))
     return GB_CALLBACK_FAILED;
   /* An infinite slope, as of sqrt(y) at 0, is of no use to a method; a secant is. */
   return gb_all_finite(entries, matrix.values) ? GB_OK : gb_difference_jacobian(system, at);
 }
 
 static bool takes_user_jacobian(const gb_system *system) {
-  return system->problem.jac && !system->adds_f_explicit;
+  return system->equations.jac && !system->equations.adds_f_explicit;
 }
 
 /* Groups the columns if need be, and puts a price on differences. */
@@ -127,20 +127,21 @@ static gb_status plan_differences(const gb_system *system, gb_jacobian *jacobian
     GB_TRY(gb_group_columns(&groups, &jacobian->arena, p));
     jacobian->groups = groups;
   }
-  int calls = jacobian->groups.count * (system->needs_accurate_jacobian ? 2 : 1) + !is_full(p);
+  int calls = jacobian->groups.count * (system->needs.accurate_jacobian ? 2 : 1) + !is_full(p);
   jacobian->cost = (double)gb_pattern_size(p) + 10.0 * (double)system->n * calls;
   return GB_OK;
 }
 
 static gb_status evaluate(gb_system *system, const gb_point *at) {
   GB_TRY(plan_differences(system, system->jacobian));
-  return takes_user_jacobian(system) && !system->holds_any ? call_user_jacobian(system, at)
-                                                           : gb_difference_jacobian(system, at);
+  return takes_user_jacobian(system) && !system->bounds.holds_any
+             ? call_user_jacobian(system, at)
+             : gb_difference_jacobian(system, at);
 }
 
 /* Held components change f, and a least increment asks for a secant. */
 static bool wants_exact_values(const gb_system *system, const gb_point *at) {
-  return !takes_user_jacobian(system) && !system->holds_any && at->least_increment == 0;
+  return !takes_user_jacobian(system) && !system->bounds.holds_any && at->least_increment == 0;
 }
 
 bool gb_exact_time_slope(const gb_system *system, double *f_t) {
@@ -163,7 +164,7 @@ static gb_status make_jacobian(gb_system *system, const gb_point *at, bool is_kn
 }
 
 /* Makes the Jacobian anew if a search finds entries that it lacks. */
-static gb_status grow(gb_system *system, const gb_point *at, gb_search kind, bool *grew) {
+static gb_status extend_pattern(gb_system *system, const gb_point *at, gb_search kind, bool *grew) {
   const gb_pattern *old = &system->jacobian->pencil.pattern;
   gb_arena arena = {.allocator = system->arena->allocator};
   gb_pattern pattern;
@@ -184,16 +185,16 @@ static void pause_searches(gb_jacobian *jacobian) {
 }
 
 /* Checks the pattern against f, and adds what is missing. */
-static gb_status mend(gb_system *system, const gb_point *at, bool *grew) {
-  bool must_be_whole = system->needs_accurate_jacobian, waits = system->jacobian->search_wait > 0;
+static gb_status repair_pattern(gb_system *system, const gb_point *at, bool *grew) {
+  bool must_be_whole = system->needs.accurate_jacobian, waits = system->jacobian->search_wait > 0;
   if (waits) system->jacobian->search_wait--;
   if (is_full(&system->jacobian->pencil.pattern) || (waits && !must_be_whole)) return GB_OK;
-  gb_verdict verdict;
-  GB_TRY(gb_check_structure(system, at, &verdict));
-  if (verdict == GB_PATTERN_FITS || (verdict == GB_PATTERN_SUSPECT && waits)) return GB_OK;
-  gb_status status = grow(system, at, GB_SEARCH_NEARBY, grew);
-  if (status == GB_OK && !*grew && verdict == GB_PATTERN_INCOMPLETE)
-    status = grow(system, at, GB_SEARCH_HERE, grew);
+  gb_pattern_fit fit;
+  GB_TRY(gb_check_structure(system, at, &fit));
+  if (fit == GB_PATTERN_FITS || (fit == GB_PATTERN_SUSPECT && waits)) return GB_OK;
+  gb_status status = extend_pattern(system, at, GB_SEARCH_NEARBY, grew);
+  if (status == GB_OK && !*grew && fit == GB_PATTERN_INCOMPLETE)
+    status = extend_pattern(system, at, GB_SEARCH_HERE, grew);
   if (!*grew) pause_searches(system->jacobian);
   /* Newton's method can make do with the part that fits in memory. */
   return status == GB_TOO_LARGE && !must_be_whole ? GB_OK : status;
@@ -214,7 +215,7 @@ gb_status gb_jacobian_update(gb_system *system, const gb_point *at) {
   for (bool grew = true; grew;) {
     grew = false;
     GB_TRY(evaluate(system, at));
-    GB_TRY(mend(system, at, &grew));
+    GB_TRY(repair_pattern(system, at, &grew));
   }
   return GB_OK;
 }

@@ -9,16 +9,16 @@ static void choose_scales(gb_system *system, const double *y) {
   for (size_t i = 0; i < system->n; i++) largest = gb_max(fabs(y[i]), largest);
   if (largest < 1e-200) largest = 1;
   for (size_t i = 0; i < system->n; i++)
-    system->atol[i] =
+    system->norm.atol[i] =
         TOLERANCE * (fabs(y[i]) < 1e-200 ? largest : gb_min(1e3 * fabs(y[i]), largest));
-  gb_set_weights(system, y);
+  gb_set_weights(&system->norm, y);
 }
 
 static gb_status take_derivatives(gb_system *system, double *f, double *f_t, bool *is_exact) {
-  gb_point at = {0, 1e-3 * gb_max(fabs(system->origin), 1), system->problem.y0, f, 0};
+  gb_point at = {0, 1e-3 * gb_max(fabs(system->clock.origin), 1), system->problem->y0, f, 0};
   choose_scales(system, at.y);
   GB_TRY(gb_rhs(system, 0, at.y, f));
-  GB_TRY(gb_require_finite(system, f));
+  GB_TRY(gb_require_finite(&system->norm, f));
   GB_TRY(gb_jacobian_update(system, &at));
   *is_exact = gb_exact_time_slope(system, f_t);
   return *is_exact ? GB_OK : gb_difference_in_time(system, &at, f_t, f + system->n);
@@ -39,10 +39,9 @@ gb_status gb_linearize(const gb_problem *problem, gb_arena *arena, gb_matrix *ja
   bare.compiled_f = problem->compiled_f;
   gb_arena scratch = {.allocator = arena->allocator};
   gb_system system;
-  gb_system_init(&system, &scratch, &bare, &(gb_options){.rtol = TOLERANCE}, false);
-  system.origin = system.t_low = problem->t0;
-  system.t_high = INFINITY;
-  system.needs_accurate_jacobian = true;
+  gb_system_init(&system, &scratch, &bare, &(gb_options){.rtol = TOLERANCE});
+  gb_system_require(&system, (gb_needs){.accurate_jacobian = true});
+  system.clock = (gb_clock){problem->t0, problem->t0, INFINITY};
   double *room = GB_NEW(&scratch, double, 2 * problem->n);
   gb_status status = room ? take_derivatives(&system, room, f_t, is_exact) : GB_NO_MEMORY;
   if (status == GB_OK) status = copy_jacobian(jacobian, arena, &system.jacobian->pencil);

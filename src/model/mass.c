@@ -1,6 +1,10 @@
 /* Finds the rows of M that depend on others, by elimination within each connected block. */
 #include "model/mass.h"
 
+#include <math.h>
+
+#include "base/status.h"
+
 /* A larger block, such as a finite element mass matrix, is taken to have independent rows. */
 enum { LARGEST_BLOCK = 1000 };
 
@@ -84,35 +88,29 @@ static gb_status analyse(analysis *a, gb_arena *scratch, const gb_pattern *by_co
   return GB_OK;
 }
 
-static gb_status adopt(gb_system *system, analysis *a, gb_arena *scratch) {
-  const gb_problem *problem = &system->problem;
-  int n = (int)system->n;
-  gb_matrix *mass = GB_NEW(system->arena, gb_matrix, 1);
-  gb_constraints *constraints = GB_NEW(system->arena, gb_constraints, 1);
-  a->is_dependent = GB_NEW(system->arena, bool, n);
-  gb_entry *entries = GB_NEW(scratch, gb_entry, problem->mass_count);
-  if (system->arena->failed || !entries) return GB_NO_MEMORY;
+static gb_status fill(gb_mass *mass, gb_arena *arena, int n, const gb_entry *given,
+                      size_t given_count, analysis *a, gb_arena *scratch) {
+  mass->is_dependent = a->is_dependent = GB_NEW(arena, bool, n);
+  gb_entry *entries = GB_NEW(scratch, gb_entry, given_count);
+  if (arena->failed || !entries) return GB_NO_MEMORY;
   size_t count = 0;
-  for (size_t k = 0; k < problem->mass_count; k++)
-    if (problem->mass[k].value != 0) entries[count++] = problem->mass[k];
-  GB_TRY(gb_matrix_from_entries(mass, system->arena, n, entries, count));
+  for (size_t k = 0; k < given_count; k++)
+    if (given[k].value != 0) entries[count++] = given[k];
+  GB_TRY(gb_matrix_from_entries(&mass->matrix, arena, n, entries, count));
   for (size_t k = 0; k < count; k++)
     entries[k] = (gb_entry){entries[k].column, entries[k].row, entries[k].value};
   GB_TRY(gb_matrix_from_entries(&a->rows, scratch, n, entries, count));
-  GB_TRY(analyse(a, scratch, &mass->pattern));
-  constraints->is_dependent = a->is_dependent;
-  system->mass = mass;
-  system->constraints = constraints;
-  system->needs_accurate_jacobian = true;
-  return gb_matrix_from_entries(&constraints->weights, system->arena, n, a->weights.data,
+  GB_TRY(analyse(a, scratch, &mass->matrix.pattern));
+  return gb_matrix_from_entries(&mass->weights, arena, n, a->weights.data,
                                 GB_COUNT(a->weights, gb_entry));
 }
 
-gb_status gb_adopt_mass(gb_system *system) {
-  gb_arena scratch = {.allocator = system->arena->allocator};
+const gb_mass *gb_mass_new(gb_arena *arena, size_t n, const gb_entry *entries, size_t count) {
+  gb_mass *mass = GB_NEW(arena, gb_mass, 1);
+  gb_arena scratch = {.allocator = arena->allocator};
   analysis a = {.allocator = scratch.allocator};
-  gb_status status = adopt(system, &a, &scratch);
+  if (mass && fill(mass, arena, (int)n, entries, count, &a, &scratch) != GB_OK) mass = NULL;
   gb_buffer_free(&a.weights, a.allocator);
   gb_arena_free(&scratch);
-  return status;
+  return mass;
 }

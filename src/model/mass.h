@@ -1,20 +1,28 @@
-/* Mass matrices, and the consistent states of the DAEs that singular ones make. */
+/* A constant mass matrix, and the constraints that a singular one makes. */
 #ifndef GB_MASS_H
 #define GB_MASS_H
 
-#include "model/system.h"
+#include "linalg/matrix.h"
 
 /* A row r of M that depends on the rows before it gives a constraint, sum_i w_ri f_i = 0. */
-typedef struct gb_constraints {
+typedef struct {
+  gb_matrix matrix;
   bool *is_dependent;
   gb_matrix weights;
-} gb_constraints;
+} gb_mass;
 
-/* Sets system->mass and system->constraints from the problem's entries. */
-gb_status gb_adopt_mass(gb_system *system);
+/* NULL without memory. */
+const gb_mass *gb_mass_new(gb_arena *arena, size_t n, const gb_entry *entries, size_t count);
 
-/* At time 0 on the local clock, moves y onto the constraints with M y unchanged, and finds y'.
-   `dt` is a short time towards the end of the run. After a failure y is as it was. */
-gb_status gb_make_consistent(gb_system *system, double dt, double *y, double *slope);
+static inline bool gb_has_constraints(const gb_mass *mass) {
+  return gb_pattern_size(&mass->weights.pattern) > 0;
+}
+
+/* M x, which is x itself if `mass` is NULL, and otherwise is put in `product`. */
+static inline const double *gb_mass_times(const gb_mass *mass, const double *x, double *product) {
+  if (!mass) return x;
+  gb_pattern_multiply(&mass->matrix.pattern, mass->matrix.values, x, product);
+  return product;
+}
 
 #endif

@@ -18,10 +18,10 @@ typedef struct {
 } search;
 
 /* Large components go towards zero and the others away from it, so two moves change no sign. */
-static void choose_bold_moves(search *s, const gb_point *at) {
+static void choose_large_moves(search *s, const gb_point *at) {
   double least = gb_max(gb_resolving_increment(s->system, at), 1);
   for (int j = 0; j < s->n; j++) {
-    double y = at->y[j], size = gb_max(1e-3 * fabs(y), least / s->system->weights[j]);
+    double y = at->y[j], size = gb_max(1e-3 * fabs(y), least / s->system->norm.weights[j]);
     s->moves[j] = (fabs(y) > 2 * size) == (y < 0) ? size : -size;
   }
 }
@@ -29,7 +29,7 @@ static void choose_bold_moves(search *s, const gb_point *at) {
 static gb_status choose_base(search *s, const gb_point *at, gb_search kind) {
   bool is_nearby = kind != GB_SEARCH_HERE;
   if (is_nearby) {
-    choose_bold_moves(s, at);
+    choose_large_moves(s, at);
     for (int j = 0; j < s->n; j++) s->y_base[j] = at->y[j] + gb_scatter(0, j) * s->moves[j];
     GB_TRY(gb_rhs(s->system, s->t, s->y_base, s->f_base));
   }
@@ -40,7 +40,7 @@ static gb_status choose_base(search *s, const gb_point *at, gb_search kind) {
   }
   for (int j = 0; j < s->n; j++) s->moves[j] *= gb_scatter(1, j); /* so that no two cancel */
   gb_copy(s->n, s->y, s->y_base);
-  return gb_require_finite(s->system, s->f_base);
+  return gb_require_finite(&s->system->norm, s->f_base);
 }
 
 static void move_columns(search *s, int first, int count) {

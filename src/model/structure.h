@@ -18,10 +18,10 @@ typedef enum {
   GB_PATTERN_FITS,
   GB_PATTERN_SUSPECT, /* J and f disagree, perhaps because of a kink or a wrong jac */
   GB_PATTERN_INCOMPLETE
-} gb_verdict;
+} gb_pattern_fit;
 
 /* Tests system->jacobian, just evaluated at the point, against f. */
-gb_status gb_check_structure(gb_system *system, const gb_point *at, gb_verdict *verdict);
+gb_status gb_check_structure(gb_system *system, const gb_point *at, gb_pattern_fit *fit);
 
 /* A number in [1/4, 1) that looks random, from the finaliser of SplitMix64. */
 static inline double gb_scatter(uint64_t seed, uint64_t index) {

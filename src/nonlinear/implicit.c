@@ -19,7 +19,7 @@ void gb_implicit_init(gb_implicit *solver, gb_system *system, const gb_method *m
 static double goal_for(const gb_implicit *solver, const double *z) {
   const gb_system *system = solver->newton.system;
   if (!system->has_fixed_step) return ADAPTIVE_GOAL;
-  double rounding = DBL_EPSILON * gb_norm(system, z);
+  double rounding = DBL_EPSILON * gb_norm(&system->norm, z);
   if (!solver->to_rounding) return gb_max(FIXED_GOAL, rounding);
   return rounding * gb_max(solver->method.newton_tolerance / DBL_EPSILON, 1);
 }
@@ -77,7 +77,7 @@ static gb_status iterate_in_full(gb_implicit *solver, const gb_implicit_equation
       return GB_OK;
     if (isinf(next_size)) break;
   }
-  gb_blame(newton->system, solver->image);
+  gb_blame(&newton->system->norm, solver->image);
   return GB_NO_CONVERGENCE;
 }
 
@@ -92,14 +92,14 @@ static gb_status find_change(gb_implicit *solver, const gb_implicit_equation *eq
   GB_TRY(gb_rhs(newton->system, equation->t, z, newton->change));
   for (size_t i = 0; i < newton->system->n; i++)
     newton->change[i] = newton->change[i] / equation->shift - (z[i] - equation->base[i]);
-  *size = gb_norm(newton->system, newton->change);
-  return gb_require_finite(newton->system, newton->change);
+  *size = gb_norm(&newton->system->norm, newton->change);
+  return gb_require_finite(&newton->system->norm, newton->change);
 }
 
 /* Anderson works in tolerances, so that the units of y do not matter. */
 static gb_status accelerate(gb_implicit *solver, const gb_implicit_equation *equation, double *z) {
   gb_system *system = solver->newton.system;
-  const double *change = solver->newton.change, *weights = system->weights;
+  const double *change = solver->newton.change, *weights = system->norm.weights;
   bool has_jacobian = solver->method.iteration == GB_NEWTON_ANDERSON;
   int limit = system->has_fixed_step ? 200 : has_jacobian ? 7 : 30;
   double *moved = solver->point, size, previous = 0;
@@ -118,7 +118,7 @@ static gb_status accelerate(gb_implicit *solver, const gb_implicit_equation *equ
     for (size_t i = 0; i < system->n; i++) z[i] += (solver->image[i] - moved[i]) / weights[i];
     gb_copy(system->n, moved, solver->image);
   }
-  gb_blame(system, change);
+  gb_blame(&system->norm, change);
   return GB_NO_CONVERGENCE;
 }
 
@@ -136,18 +136,20 @@ static int residual(const gb_equation *equation, const double *z, double *r) {
   gb_system *system = solver->newton.system;
   if (gb_rhs(system, open->t, z, r) != GB_OK) return 1;
   gb_combine(system->n, 1, z, -1, equation->base, solver->point);
-  gb_combine(system->n, equation->a, r, -1, gb_mass_times(system, solver->point, solver->image), r);
+  gb_combine(system->n, equation->a, r, -1,
+             gb_mass_times(system->mass, solver->point, solver->image), r);
   return 0;
 }
 
 static gb_status hand_over(gb_implicit *solver, double t, double a, const double *base, double *z) {
   gb_system *system = solver->newton.system;
   const gb_method *method = &solver->method;
-  open_equation open = {{system->n, gb_user_time(system, t), a, base, residual}, solver, t};
+  open_equation open = {{system->n, gb_user_time(&system->clock, t), a, base, residual}, solver, t};
   bool solved = false;
-  if (method->solve_equation(system->problem.context, method->context, &open.equation, z, &solved))
+  if (method->solve_equation(system->equations.context, method->context, &open.equation, z,
+                             &solved))
     return GB_CALLBACK_FAILED;
-  return solved ? gb_require_finite(system, z) : GB_NO_CONVERGENCE;
+  return solved ? gb_require_finite(&system->norm, z) : GB_NO_CONVERGENCE;
 }
 
 gb_status gb_implicit_solve(gb_implicit *solver, double t, double a, const double *base,

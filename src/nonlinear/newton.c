@@ -47,7 +47,7 @@ GB_INLINE gb_status prepare(gb_newton *newton, const gb_implicit_equation *equat
       newton->rate *= gb_max(system->jacobian->shift / equation->shift, 1);
   }
   if (newton->wants_jacobian) {
-    GB_TRY(gb_require_finite(system, newton->f));
+    GB_TRY(gb_require_finite(&system->norm, newton->f));
     GB_TRY(
         gb_jacobian_update(system, &(gb_point){equation->t, 1 / equation->shift, z, newton->f, 0}));
     newton->wants_jacobian = false;
@@ -70,14 +70,15 @@ GB_INLINE gb_status find_correction(size_t n, gb_newton *newton,
   const double *f = newton->f, *base = equation->base;
   if (system->mass) {
     gb_combine(n, 1, z, -1, base, newton->rise);
-    gb_combine(n, scale, f, -scale * shift, gb_mass_times(system, newton->rise, change), change);
+    gb_combine(n, scale, f, -scale * shift, gb_mass_times(system->mass, newton->rise, change),
+               change);
   } else {
     for (size_t i = 0; i < n; i++) change[i] = scale * (f[i] - shift * (z[i] - base[i]));
   }
   gb_lu_solve(system->jacobian->lu, change);
-  *size = gb_norm_sized(n, system, change);
+  *size = gb_norm_sized(n, &system->norm, change);
   if (*size <= DBL_MAX) return GB_OK;
-  gb_blame(system, gb_all_finite(n, f) ? change : f);
+  gb_blame(&system->norm, gb_all_finite(n, f) ? change : f);
   return GB_NOT_FINITE;
 }
 
@@ -101,7 +102,8 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
     if (size == 0) return GB_OK;
     if (k > 1) {
       rate = size / previous;
-      if (rate > 0.5 && size <= 8 * DBL_EPSILON * gb_norm(system, z)) return GB_OK; /* rounding */
+      if (rate > 0.5 && size <= 8 * DBL_EPSILON * gb_norm(&system->norm, z))
+        return GB_OK; /* rounding */
       newton->rate = gb_max(rate - least_rate, newton->rate < 1 ? 0.1 * newton->rate : 0.002);
       if (newton->age == 0) newton->fresh_rate = gb_max(rate, 0.004);
       if (rate - least_rate > 0.01) gb_newton_note_iteration(newton);
@@ -112,7 +114,7 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
     previous = size;
     GB_TRY(gb_rhs(system, equation->t, z, newton->f));
   }
-  gb_blame(system, newton->change);
+  gb_blame(&system->norm, newton->change);
   return GB_NO_CONVERGENCE;
 }
 

@@ -208,7 +208,7 @@ static int to_string(lua_State *L) {
     return 1;
   }
   lua_settop(L, 1);
-  lua_pushstring(L, run->solver->method.name);
+  lua_pushstring(L, run->solver->request.method.name);
   return gb_print_as(L, "integrator");
 }
 

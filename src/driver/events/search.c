@@ -1,11 +1,11 @@
-/* Finds where g changes sign along a step's dense output. A step may hold several crossings, so it
-   is halved until five samples show g to be monotone or clear of 0 on each piece. */
-#include "driver/solver.h"
+/* A step may hold several crossings, so its dense output is halved until five samples show g to be
+ * monotone or clear of 0 on each piece. */
+#include "driver/events/search.h"
 
 enum { DEEPEST = 40, SAMPLE_BUDGET = 20000 };
 
 typedef struct {
-  gb_solver *solver;
+  gb_events *events;
   size_t index;
   double t_start;
   gb_event_finding *finding;
@@ -13,33 +13,23 @@ typedef struct {
   double longest_piece;
 } search;
 
-gb_status gb_event_value(gb_solver *solver, size_t index, double t, const double *y,
+gb_status gb_event_value(gb_events *events, size_t index, double t, const double *y,
                          double *value) {
-  gb_system *system = &solver->system;
-  if (--system->calls_until_poll < 0) GB_TRY(gb_system_poll(system));
-  if (system->problem.events[index].g(system->problem.context, index, t, y, value))
+  gb_system *system = events->path->system;
+  GB_TRY(gb_system_tick(system));
+  if (events->given[index].g(system->problem->context, index, t, y, value))
     return GB_CALLBACK_FAILED;
   if (isnan(*value))
-    solver->event_at_fault = index + 1;
+    events->at_fault = index + 1;
   else
     *value = gb_clamp(*value, -1e300, 1e300);
   return GB_OK;
 }
 
-double gb_point_in_step(gb_solver *solver, double t_start, double fraction, double *y) {
-  size_t n = solver->system.n;
-  const gb_segment *segment = gb_expand_last_step(solver);
-  gb_polynomial_at(n, segment->degree, solver->polynomial, solver->polynomial + n, fraction - 1, y);
-  gb_clip_negatives(n, solver->system.problem.nonnegative, y);
-  if (fraction == 1) return solver->t;
-  double t = segment->origin + (solver->last.t + fraction * solver->last.h);
-  return gb_clamp(t, gb_min(t_start, solver->t), gb_max(t_start, solver->t));
-}
-
 static gb_status sample(search *s, double at, double *g) {
-  double t = gb_point_in_step(s->solver, s->t_start, at, s->solver->work);
+  double t = gb_point_in_step(s->events->path, s->t_start, at, s->events->path->work);
   s->budget--;
-  return gb_event_value(s->solver, s->index, t, s->solver->work, g);
+  return gb_event_value(s->events, s->index, t, s->events->path->work, g);
 }
 
 static bool is_across(const gb_event_state *state, double g) {
@@ -50,7 +40,7 @@ static bool is_across(const gb_event_state *state, double g) {
    The result is the end of the bracket at which g has crossed. */
 static gb_status locate(search *s, double low, double g_low, double high, double g_high) {
   const gb_event_state *state = &s->finding->state;
-  const gb_step *step = &s->solver->last;
+  const gb_step *step = &s->events->path->last;
   double precision = DBL_EPSILON * gb_max(fabs(step->t / step->h) + high, 0.01);
   double shift = state->is_near ? state->shift : 0, values[2] = {g_low + shift, g_high + shift};
   for (int k = 1, last_moved = -1; high - low > precision && k < 200; k++) {
@@ -71,12 +61,12 @@ static gb_status locate(search *s, double low, double g_low, double high, double
 /* Takes the event's state from one sample to the next. */
 static gb_status pass(search *s, double from, double to, double g) {
   gb_event_state *state = &s->finding->state;
-  int direction = s->solver->system.problem.events[s->index].direction;
+  int direction = s->events->given[s->index].direction;
   if (isnan(g)) return GB_NOT_FINITE;
   if (state->side * g > state->release) state->is_near = state->is_rebounding = false;
   if (state->side != 0 && is_across(state, g)) {
     if (state->is_rebounding) {
-      s->solver->event_at_fault = s->index + 1;
+      s->events->at_fault = s->index + 1;
       return GB_EVENTS_ACCUMULATE;
     }
     s->finding->crosses = direction == 0 || direction == -state->side;
@@ -117,10 +107,10 @@ static gb_status scan(search *s, double from, double to, const double known[3], 
   return GB_OK;
 }
 
-gb_status gb_search_step(gb_solver *solver, size_t index, double t_start, double end,
+gb_status gb_search_step(gb_events *events, size_t index, double t_start, double end,
                          gb_event_finding *finding, double *resolution) {
-  *finding = (gb_event_finding){.state = solver->event_states[index]};
-  search s = {solver, index, t_start, finding, SAMPLE_BUDGET, 0};
+  *finding = (gb_event_finding){.state = events->states[index]};
+  search s = {events, index, t_start, finding, SAMPLE_BUDGET, 0};
   double known[3] = {finding->state.value};
   GB_TRY(sample(&s, end / 2, &known[1]));
   GB_TRY(sample(&s, end, &known[2]));

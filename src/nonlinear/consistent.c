@@ -1,7 +1,8 @@
 /* Consistent values. Let A be M with each dependent row replaced by the gradient of its constraint.
    A is regular exactly when the index is 1, and serves both for Newton's method and for y'. */
+#include "nonlinear/consistent.h"
+
 #include "model/jacobian.h"
-#include "model/mass.h"
 
 static const double CONVERGED = 1e-3; /* in tolerances */
 
@@ -14,20 +15,16 @@ typedef struct {
   double *y, *f, *change, *trial, *next_change;
 } search;
 
-static bool has_constraints(const gb_system *system) {
-  return gb_pattern_size(&system->constraints->weights.pattern) > 0;
-}
-
 /* Lists the entries of A, and a zero on each diagonal; only counts them if `entries` is NULL. */
 static size_t list_entries(const gb_system *system, gb_entry *entries) {
-  const gb_matrix *mass = system->mass, *weights = &system->constraints->weights;
-  const gb_pencil *jacobian = has_constraints(system) ? &system->jacobian->pencil : NULL;
+  const gb_matrix *mass = &system->mass->matrix, *weights = &system->mass->weights;
+  const gb_pencil *jacobian = gb_has_constraints(system->mass) ? &system->jacobian->pencil : NULL;
   gb_entry discarded, *entry = entries ? entries : &discarded;
   size_t count = 0, stride = entries != NULL;
   for (size_t j = 0; j < system->n; j++) {
     entry[stride * count++] = (gb_entry){j, j, 0};
     for (int k = mass->pattern.start[j]; k < mass->pattern.start[j + 1]; k++)
-      if (!system->constraints->is_dependent[mass->pattern.row[k]])
+      if (!system->mass->is_dependent[mass->pattern.row[k]])
         entry[stride * count++] = (gb_entry){mass->pattern.row[k], j, mass->values[k]};
     if (!jacobian) continue;
     for (int k = jacobian->pattern.start[j]; k < jacobian->pattern.start[j + 1]; k++) {
@@ -49,7 +46,7 @@ static void drop_matrix(search *s) {
 static gb_status factor(search *s, double least_increment) {
   gb_system *system = s->system;
   drop_matrix(s);
-  if (has_constraints(system))
+  if (gb_has_constraints(system->mass))
     GB_TRY(gb_jacobian_update(system, &(gb_point){0, s->dt, s->y, s->f, least_increment}));
   size_t count = list_entries(system, NULL);
   gb_entry *entries = GB_NEW(&s->arena, gb_entry, count);
@@ -73,15 +70,15 @@ static gb_status factor_somehow(search *s) {
     if (status != GB_SINGULAR) return status;
   }
   for (size_t i = s->system->n; i-- > 0;)
-    if (s->system->constraints->is_dependent[i]) s->system->culprit = i;
+    if (s->system->mass->is_dependent[i]) s->system->norm.culprit = i;
   return GB_HIGH_INDEX;
 }
 
 /* Evaluates f at y, and the Newton correction there. */
 static gb_status correct(search *s, const double *y, double *change) {
-  const gb_matrix *weights = &s->system->constraints->weights;
+  const gb_matrix *weights = &s->system->mass->weights;
   GB_TRY(gb_rhs(s->system, 0, y, s->f));
-  GB_TRY(gb_require_finite(s->system, s->f));
+  GB_TRY(gb_require_finite(&s->system->norm, s->f));
   gb_pattern_multiply(&weights->pattern, weights->values, s->f, change);
   gb_lu_solve(s->lu, change);
   return GB_OK;
@@ -94,7 +91,7 @@ static gb_status damp(search *s, double *size) {
     gb_combine(n, 1, s->y, ldexp(1, -halvings), s->change, s->trial);
     gb_status status = correct(s, s->trial, s->next_change);
     if (status != GB_OK && !gb_is_numerical(status)) return status;
-    double next_size = gb_norm(s->system, s->next_change);
+    double next_size = gb_norm(&s->system->norm, s->next_change);
     if (status != GB_OK || !(next_size < *size)) continue;
     gb_swap(&s->y, &s->trial);
     *size = next_size;
@@ -107,18 +104,18 @@ static gb_status damp(search *s, double *size) {
 static gb_status reach_constraints(search *s) {
   gb_system *system = s->system;
   for (int k = 0; k < 300; k++) {
-    gb_set_weights(system, s->y);
+    gb_set_weights(&system->norm, s->y);
     GB_TRY(gb_rhs(system, 0, s->y, s->f));
-    GB_TRY(gb_require_finite(system, s->f));
+    GB_TRY(gb_require_finite(&system->norm, s->f));
     gb_status status = factor_somehow(s);
     GB_TRY(status == GB_HIGH_INDEX && k > 0 ? GB_NO_CONVERGENCE : status);
     GB_TRY(correct(s, s->y, s->change));
-    double size = gb_norm(system, s->change), next_size = size;
+    double size = gb_norm(&system->norm, s->change), next_size = size;
     if (size <= CONVERGED) {
       if (k > 0) gb_axpy(system->n, 1, s->change, s->y);
       return GB_OK;
     }
-    gb_blame(system, s->change);
+    gb_blame(&system->norm, s->change);
     status = damp(s, &next_size);
     if (size < 1 && (status == GB_NO_CONVERGENCE || next_size > 0.9 * size))
       return GB_OK; /* noise */
@@ -129,8 +126,8 @@ static gb_status reach_constraints(search *s) {
 
 static gb_status find_time_slope(const search *s, double *f_t) {
   gb_system *system = s->system;
-  if (has_constraints(system) && gb_exact_time_slope(system, f_t)) return GB_OK;
-  double dt = gb_user_time(system, s->dt) - gb_user_time(system, 0);
+  if (gb_has_constraints(system->mass) && gb_exact_time_slope(system, f_t)) return GB_OK;
+  double dt = gb_user_time(&system->clock, s->dt) - gb_user_time(&system->clock, 0);
   GB_TRY(gb_rhs(system, s->dt, s->y, f_t));
   for (size_t i = 0; i < system->n; i++) f_t[i] = dt == 0 ? 0 : (f_t[i] - s->f[i]) / dt;
   return GB_OK;
@@ -139,14 +136,14 @@ static gb_status find_time_slope(const search *s, double *f_t) {
 /* A y' is f in the independent rows, and minus the constraints' rates of change in the others. */
 static gb_status find_slope(search *s, double *slope) {
   gb_system *system = s->system;
-  const gb_constraints *constraints = system->constraints;
+  const gb_mass *mass = system->mass;
   GB_TRY(gb_rhs(system, 0, s->y, s->f));
   GB_TRY(find_time_slope(s, s->trial));
-  gb_pattern_multiply(&constraints->weights.pattern, constraints->weights.values, s->trial, slope);
+  gb_pattern_multiply(&mass->weights.pattern, mass->weights.values, s->trial, slope);
   for (size_t i = 0; i < system->n; i++)
-    if (!constraints->is_dependent[i]) slope[i] = -s->f[i];
+    if (!mass->is_dependent[i]) slope[i] = -s->f[i];
   gb_lu_solve(s->lu, slope);
-  return gb_require_finite(system, slope);
+  return gb_require_finite(&system->norm, slope);
 }
 
 gb_status gb_make_consistent(gb_system *system, double dt, double *y, double *slope) {

@@ -1,0 +1,22 @@
+/* Makes events happen: which come first, their actions, and what each g does afterwards. */
+#ifndef GB_EVENTS_H
+#define GB_EVENTS_H
+
+#include "driver/events/state.h"
+
+/* Check the system's arena afterwards. */
+void gb_events_init(gb_events *events, gb_trajectory *path);
+
+/* Forgets all but the counts. */
+void gb_events_move_to(gb_events *events, double t);
+
+/* Before a step: brings each g up to date, and limits the step's size. */
+gb_status gb_prepare_events(gb_events *events);
+
+/* Cuts the last step short at its first events, and runs their actions. After a failure the caller
+   goes back to the start of the step. */
+gb_status gb_handle_events(gb_events *events, double t_start);
+
+void gb_transfer_event_state(gb_event_state *state, gb_archive *archive);
+
+#endif

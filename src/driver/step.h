@@ -1,0 +1,19 @@
+/* One step of a solver, from a restart if one is due to the events within it. */
+#ifndef GB_DRIVER_STEP_H
+#define GB_DRIVER_STEP_H
+
+#include "driver/solver.h"
+
+/* Puts the solver at (t, y) with no history; y may be NULL. */
+void gb_move_to(gb_solver *solver, double t, const double *y);
+
+/* Takes one accepted step, which ends at `limit` or before. */
+gb_status gb_take_step(gb_solver *solver, double limit);
+
+/* Before a step that follows the caller's turn, in which it may have changed the model. */
+gb_status gb_resume(gb_solver *solver);
+
+/* Calls on_step, and returns GB_EVENT or GB_STOPPED if the run is to end here. */
+gb_status gb_report_step(gb_solver *solver);
+
+#endif

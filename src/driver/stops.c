@@ -1,0 +1,53 @@
+#include "driver/stops.h"
+
+#include <stdlib.h>
+
+#include "driver/segment.h"
+
+static int compare_times(const void *a, const void *b) {
+  double first = *(const double *)a, second = *(const double *)b;
+  return (first > second) - (first < second);
+}
+
+void gb_stops_init(gb_stops *stops, gb_arena *arena, const double *times, size_t count,
+                   double direction) {
+  *stops = (gb_stops){.direction = direction};
+  double *sorted = count ? GB_COPY(arena, double, times, count) : NULL;
+  if (!sorted) return;
+  for (size_t k = 0; k < count; k++) sorted[k] *= direction;
+  qsort(sorted, count, sizeof *sorted, compare_times);
+  for (size_t k = 0; k < count; k++)
+    if (stops->count == 0 || sorted[stops->count - 1] != direction * sorted[k])
+      sorted[stops->count++] = direction * sorted[k];
+  stops->times = sorted;
+}
+
+void gb_stops_move_to(gb_stops *stops, double t) {
+  stops->next = 0;
+  while (stops->next < stops->count &&
+         !gb_is_before(stops->direction, t, stops->times[stops->next]))
+    stops->next++;
+}
+
+bool gb_has_stop_before(const gb_stops *stops, double t) {
+  return stops->next < stops->count && gb_is_before(stops->direction, stops->times[stops->next], t);
+}
+
+/* A few roundings to the given side of a stop, where f surely has that side's value. */
+static double beside(double stop, double side) {
+  return stop + side * gb_max(4 * DBL_EPSILON * fabs(stop), DBL_MIN);
+}
+
+double gb_enter_stretch(const gb_stops *stops, gb_clock *clock, double limit) {
+  size_t next = stops->next;
+  double direction = stops->direction, from = clock->origin, to = limit, end = limit;
+  if (next > 0 && stops->times[next - 1] == from) from = beside(from, direction);
+  if (next < stops->count && !gb_is_before(direction, limit, stops->times[next])) {
+    end = stops->times[next];
+    to = beside(end, -direction);
+  }
+  if (gb_is_before(direction, to, from)) from = to = clock->origin + (end - clock->origin) / 2;
+  clock->t_low = gb_min(from, to);
+  clock->t_high = gb_max(from, to);
+  return end;
+}

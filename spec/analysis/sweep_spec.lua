@@ -181,12 +181,30 @@ describe("gb.sweep", function()
     if before then check.at_most(before, thread_count()) end
   end)
 
+  it("does not take a hook's error for an entry's, whatever it says", function()
+    local function slow_to_compile(t, y)
+      for _ = 1, 1e5 do y = y + 0.0 end
+      return -y
+    end
+    local options = { f = slow_to_compile, y0 = 1, tspan = { 0, 1 }, over = { {} }, threads = 1 }
+    local message = "cannot compile now"
+    local thread = coroutine.create(gb.sweep)
+    debug.sethook(thread, function()
+      -- The loop that lets hooks run while gearbox works in C.
+      if debug.getinfo(2, "S").source:find("^for _") then error(message, 0) end
+    end, "", 100)
+    assert.same({ false, message }, { coroutine.resume(thread, options) })
+  end)
+
   it("packs a solution bit for bit", function()
     local options = with(BASE, { method = "BDF", events = { g = function(t) return t - 1 end } })
     local sol = check.solve(options)
     local bytes = core.pack(sol, "words")
     local copy, message = core.unpack(bytes, options)
     assert.same({ bits(sol), sol(0.3), "words" }, { bits(copy), copy(0.3), message })
-    check.raises(function() core.unpack(bytes:sub(1, -20), options) end, "does not fit")
+    assert.same(sol.stats, copy.stats)
+    for size = 0, #bytes - 1, 37 do
+      check.raises(function() core.unpack(bytes:sub(1, size), options) end, "does not fit")
+    end
   end)
 end)

@@ -51,13 +51,24 @@ describe("gb.help", function()
     assert.equal(help(gb.GEAR43), help(gb.GEAR43 { startup = "RK4" }))
   end)
 
-  it("has exactly the options of gb.solve", function()
+  -- An unknown key is refused with a list of the known ones.
+  local function check_keys(topic, options)
     local accepted, described = {}, {}
-    local list = system.read("src/binding/run/options.c"):match("#define OPTIONS%(X%)(.-)\n//")
-    for name in list:gmatch("X%(([%w_]+)%)") do accepted[name] = true end
-    for _, field in ipairs(topics.options.fields) do described[field[1]:match("[^?]*")] = true end
+    local list = select(2, pcall(gb.solve, options)):match("choose from (.*)")
+    for name in list:gmatch("[%w_]+") do accepted[name] = true end
+    for _, field in ipairs(topic.fields) do described[field[1]:match("[^?]*")] = true end
     assert.same(accepted, described)
-    for name in pairs(accepted) do check.mentions(help(name), name, "Example:") end
+    return accepted
+  end
+
+  it("has exactly the keys of an event", function()
+    check_keys(topics.events, { f = decay, y0 = 1, tspan = { 0, 1 }, events = { unheard_of = 1 } })
+  end)
+
+  it("has exactly the options of gb.solve", function()
+    for name in pairs(check_keys(topics.options, { unheard_of = 1 })) do
+      check.mentions(help(name), name, "Example:")
+    end
     check.mentions(help "rtol", "relative tolerance", "rtol = 1e-10")
   end)
 

@@ -26,11 +26,8 @@ gb_solution *gb_solution_new(const gb_request *request, gb_allocator allocator) 
 void gb_solution_free(gb_solution *solution) {
   if (!solution) return;
   gb_allocator allocator = solution->allocator;
-  gb_free_event_log(&solution->events, allocator);
-  gb_buffer_free(&solution->times, allocator);
-  gb_buffer_free(&solution->states, allocator);
-  gb_buffer_free(&solution->steps, allocator);
-  gb_buffer_free(&solution->coefficients, allocator);
+  for (size_t k = 0; k < GB_SOLUTION_BUFFERS; k++)
+    gb_buffer_free(gb_solution_buffer(solution, k), allocator);
   gb_reallocate(allocator, solution, gb_solution_header_size(solution->n), 0);
 }
 
@@ -52,9 +49,10 @@ bool gb_solution_add_step(gb_solution *solution, const gb_segment *segment,
 }
 
 size_t gb_solution_bytes(const gb_solution *solution) {
-  return gb_solution_header_size(solution->n) + solution->times.capacity +
-         solution->states.capacity + solution->events.states.capacity + solution->steps.capacity +
-         solution->coefficients.capacity;
+  size_t bytes = gb_solution_header_size(solution->n);
+  for (size_t k = 0; k < GB_SOLUTION_BUFFERS; k++)
+    bytes += gb_solution_buffer(solution, k)->capacity;
+  return bytes;
 }
 
 /* The number of stored times at or before t. */

@@ -20,12 +20,27 @@ struct gb_solution {
   gb_stats stats;
   bool is_dense;
   double direction;
+  /* From `times` up to `nonnegative` there are only buffers, which are freed and packed as one. */
   gb_buffer times, states;
   gb_buffer steps, coefficients; /* if dense: step k ends at time k + 1 */
   gb_event_log events;
   bool *nonnegative; /* or NULL */
   double t_start, t_end, y_end[];
 };
+
+enum {
+  GB_SOLUTION_BUFFERS =
+      (offsetof(gb_solution, nonnegative) - offsetof(gb_solution, times)) / sizeof(gb_buffer)
+};
+_Static_assert((offsetof(gb_solution, nonnegative) - offsetof(gb_solution, times)) %
+                       sizeof(gb_buffer) ==
+                   0,
+               "only buffers may lie between times and nonnegative");
+
+static inline gb_buffer *gb_solution_buffer(const gb_solution *solution, size_t k) {
+  return (gb_buffer *)((const char *)solution + offsetof(gb_solution, times) +
+                       k * sizeof(gb_buffer));
+}
 
 /* The size of the struct with its last state and its flags. */
 size_t gb_solution_header_size(size_t n);
@@ -40,5 +55,12 @@ bool gb_solution_add_step(gb_solution *solution, const gb_segment *segment,
                           const double *polynomial);
 
 size_t gb_solution_bytes(const gb_solution *solution);
+
+/* solution_bytes.c: for passing a solution between processes of one build. Packing writes the bytes
+   if they fit, and returns their size. Unpacking gives GB_BAD_ARGUMENT for bytes of another form or
+   another n. */
+size_t gb_solution_pack(const gb_solution *solution, void *bytes, size_t capacity);
+gb_status gb_solution_unpack(const void *bytes, size_t size, size_t n, gb_allocator allocator,
+                             gb_solution **result);
 
 #endif

@@ -150,9 +150,11 @@ static gb_run *push_imex_run(lua_State *L) {
   *method = (gb_method)GB_METHOD_INIT("RK");
   method->tableau = read_tableau(L, run);
   if (!lua_isnil(L, F_SOLVE)) method->solve_equation = call_f_solve;
-  run->options.method = method;
+  run->request.options.method = method;
   gb_error error;
-  gb_leave_run(L, run, gb_solver_new(&run->problem, &run->options, &run->solver, &error), &error);
+  gb_leave_run(L, run,
+               gb_solver_new(&run->request.problem, &run->request.options, &run->solver, &error),
+               &error);
   return run;
 }
 

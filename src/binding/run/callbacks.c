@@ -248,8 +248,8 @@ static int hooks_body(lua_State *L) {
 int gb_poll_run(void *context, double t) {
   gb_run *run = context;
   if (run->progress.is_on) {
-    double span = run->problem.t1 - run->problem.t0;
-    gb_progress_show(&run->progress, isinf(span) ? NAN : (t - run->problem.t0) / span);
+    double span = run->request.problem.t1 - run->request.problem.t0;
+    gb_progress_show(&run->progress, isinf(span) ? NAN : (t - run->request.problem.t0) / span);
   }
   return (lua_gethookmask(run->L) & LUA_MASKCOUNT) &&
          gb_run_protected(run, hooks_body, (gb_call){0});

@@ -33,7 +33,8 @@ gb_phrase gb_name_routine(const gb_run *run, size_t k) {
   return k < GB_ROUTINE_G ? names[k] : gb_part_of_event(run, "g", k - GB_ROUTINE_G);
 }
 
-static _Noreturn void refuse_to_interpret(lua_State *L, const gb_run *run, size_t k) {
+static _Noreturn void refuse_to_interpret(lua_State *L, gb_run *run, size_t k) {
+  run->status = GB_BAD_ARGUMENT;
   gb_raise(L, "cannot compile %s: %s (change that, or drop compile = true)",
            gb_name_routine(run, k).text, run->routines.all[k].reason);
 }
@@ -120,8 +121,8 @@ gb_compile_mode gb_check_compile_mode(lua_State *L, int index) {
 
 /* Only an explicit method at a fixed step tells beforehand how often it will call f. */
 static bool calls_f_rarely(const gb_run *run) {
-  const gb_options *options = &run->options;
-  const gb_problem *problem = &run->problem;
+  const gb_options *options = &run->request.options;
+  const gb_problem *problem = &run->request.problem;
   if (!options->method || !(options->steps || options->dt > 0) || problem->event_count)
     return false;
   gb_method_info info = gb_method_info_of(options->method);
@@ -145,7 +146,7 @@ static void settle_as_native(gb_routine *routine, const char *reason) {
 }
 
 static void make_routines(lua_State *L, gb_run *run) {
-  gb_problem *problem = &run->problem;
+  gb_problem *problem = &run->request.problem;
   size_t count = GB_ROUTINE_G + problem->event_count;
   gb_routine *all = gb_alloc_or_raise(L, &run->arena, count, sizeof *all);
   const char *reason = reason_to_compile_nothing(run);
@@ -173,8 +174,9 @@ void gb_start_compiling(lua_State *L, gb_run *run) {
   if (run->routines.mode == GB_COMPILE_ALWAYS) run->routines.is_eager = true;
   make_routines(L, run);
   gb_routine *all = run->routines.all;
-  run->problem.compiled_f = offer_to_core(&all[GB_ROUTINE_F], refresh_f);
-  run->problem.compiled_f_explicit = offer_to_core(&all[GB_ROUTINE_F_EXPLICIT], refresh_f_explicit);
+  run->request.problem.compiled_f = offer_to_core(&all[GB_ROUTINE_F], refresh_f);
+  run->request.problem.compiled_f_explicit =
+      offer_to_core(&all[GB_ROUTINE_F_EXPLICIT], refresh_f_explicit);
   lua_createtable(L, 2, 0);
   lua_setiuservalue(L, -2, GB_RUN_VARIANTS);
 
@@ -184,7 +186,7 @@ void gb_start_compiling(lua_State *L, gb_run *run) {
   for (size_t k = 0; k < urgent; k++)
     if (gb_ready_routine(run, k)) gb_leave_run(L, run, GB_CALLBACK_FAILED, NULL);
   gb_leave_run(L, run, GB_OK, NULL);
-  run->problem.f_is_slow = all[GB_ROUTINE_F].backend == GB_INTERPRETER;
+  run->request.problem.f_is_slow = all[GB_ROUTINE_F].backend == GB_INTERPRETER;
 }
 
 void gb_free_routines(gb_run *run) {

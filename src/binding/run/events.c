@@ -15,7 +15,7 @@ static gb_phrase part_of_event(const char *part, const char *name, size_t index)
 }
 
 gb_phrase gb_part_of_event(const gb_run *run, const char *part, size_t k) {
-  return part_of_event(part, run->problem.events[k].name, k);
+  return part_of_event(part, run->request.problem.events[k].name, k);
 }
 
 /* ---- Callbacks ---- */
@@ -138,8 +138,8 @@ void gb_read_events(lua_State *L, int index, int self) {
     events[k] = read_event(L, self, k);
   }
   run->action_state = gb_alloc_or_raise(L, &run->arena, run->layout.n, sizeof(double));
-  run->problem.events = events;
-  run->problem.event_count = count;
+  run->request.problem.events = events;
+  run->request.problem.event_count = count;
 }
 
 /* ---- Occurrences ---- */

@@ -76,6 +76,6 @@ void gb_read_mass(lua_State *L, int index, gb_run *run) {
     if (compare_places(&list.entries[k - 1], &list.entries[k]) == 0)
       gb_raise(L, "bad " MASS " (entry [%zu][%zu] is given by name and by index): give it once",
                list.entries[k].row + 1, list.entries[k].column + 1);
-  run->problem.mass = list.entries;
-  run->problem.mass_count = list.count;
+  run->request.problem.mass = list.entries;
+  run->request.problem.mass_count = list.count;
 }

@@ -5,9 +5,8 @@
 gb_run *gb_push_empty_run(lua_State *L) {
   gb_run *run = lua_newuserdatauv(L, sizeof *run, GB_RUN_VALUES);
   *run = (gb_run){.arena = {.allocator = gb_lua_allocator(L)},
-                  .problem = GB_PROBLEM_INIT,
-                  .options = GB_OPTIONS_INIT};
-  run->problem.context = run->options.context = run;
+                  .request = {.problem = GB_PROBLEM_INIT, .options = GB_OPTIONS_INIT}};
+  run->request.problem.context = run->request.options.context = run;
   luaL_setmetatable(L, GB_INTEGRATOR);
   return run;
 }

@@ -5,6 +5,7 @@
 
 #include "binding/run/progress.h"
 #include "binding/values/state.h"
+#include "driver/request/request.h"
 #include "tracer/routine.h"
 
 #define GB_INTEGRATOR "gearbox.integrator"
@@ -58,15 +59,14 @@ typedef struct {
 typedef struct {
   gb_arena arena;
   gb_layout layout;
-  gb_problem problem;
-  gb_options options;
+  gb_request request;   /* just the problem and the options, as yet unchecked */
   gb_solver *solver;    /* none under gb.solve */
   gb_native natives[2]; /* f and f_explicit, if they are native */
   double *scratch;      /* room for a state */
   double *action_state; /* and for an action's, so that a bad one changes nothing */
   gb_routines routines;
   gb_progress progress;
-  gb_status status; /* of an integrator's last call */
+  gb_status status; /* of an integrator's last call, or GB_BAD_ARGUMENT if `compile` was refused */
   bool is_closed;
   bool knows_place_of_p[2]; /* each has been seen not to take dydt for p */
 

@@ -1,6 +1,7 @@
 /* Work counters as a Lua table. */
 #include "binding/run/run.h"
 #include "binding/values/printing.h"
+#include "driver/counters.h"
 
 static void set_count(lua_State *L, const char *name, int64_t count) {
   lua_pushinteger(L, count);
@@ -18,11 +19,8 @@ const char *gb_backend_name(gb_backend backend) {
 void gb_push_stats(lua_State *L, gb_stats stats, const gb_compile_report *report) {
   lua_createtable(L, 0, 10);
   gb_set_printer(L, "gearbox.stats");
-  set_count(L, "steps", stats.steps);
-  set_count(L, "rejected", stats.rejected);
-  set_count(L, "f_evals", stats.f_evals);
-  set_count(L, "jac_evals", stats.jac_evals);
-  set_count(L, "factorizations", stats.factorizations);
+  for (size_t k = 0; k < GB_LENGTH(gb_counters); k++)
+    set_count(L, gb_counters[k].name, *gb_counter(&stats, k));
   lua_pushstring(L, stats.linear_solver);
   lua_setfield(L, -2, "linear_solver");
   set_count(L, "compilations", report->traces);

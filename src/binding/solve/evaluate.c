@@ -13,9 +13,9 @@ static gb_run *push_run_at_point(lua_State *L, const char *owner) {
   gb_run *run = gb_push_empty_run(L);
   lua_pushvalue(L, P);
   lua_setiuservalue(L, RUN, GB_RUN_P);
-  run->problem.t0 = run->problem.t1 = gb_check_number(L, T, "time 't'");
+  run->request.problem.t0 = run->request.problem.t1 = gb_check_number(L, T, "time 't'");
   gb_read_first_state(L, Y, "state 'y'", run);
-  run->problem.f = gb_read_rhs(L, F, "function 'f'", RUN, GB_RUN_F);
+  run->request.problem.f = gb_read_rhs(L, F, "function 'f'", RUN, GB_RUN_F);
   if (!lua_isnil(L, OPTIONS))
     run->routines.mode = gb_check_compile_mode(L, gb_unpack_options(L, OPTIONS, keys, owner));
   lua_settop(L, RUN);
@@ -26,7 +26,7 @@ static gb_run *push_run_at_point(lua_State *L, const char *owner) {
 
 static int evaluate(lua_State *L) {
   gb_run *run = push_run_at_point(L, "gb.evaluate");
-  const gb_problem *problem = &run->problem;
+  const gb_problem *problem = &run->request.problem;
   double *slope = gb_alloc_or_raise(L, &run->arena, problem->n, sizeof *slope);
   gb_routine *f = &run->routines.all[GB_ROUTINE_F];
   gb_backend backend = f->backend;
@@ -66,7 +66,7 @@ static int jacobian(lua_State *L) {
   gb_matrix matrix;
   bool is_exact = false;
   gb_enter_run(L, run, RUN);
-  gb_status status = gb_linearize(&run->problem, &run->arena, &matrix, f_t, &is_exact);
+  gb_status status = gb_linearize(&run->request.problem, &run->arena, &matrix, f_t, &is_exact);
   gb_leave_run(L, run, status,
                status == GB_NO_MEMORY ? &(gb_error){"not enough memory"}
                                       : &(gb_error){"the Jacobian is too large"});

@@ -9,14 +9,16 @@ static gb_run *push_integrator(lua_State *L, const char *owner) {
   lua_settop(L, 1);
   gb_run *run = gb_push_run(L, 1, owner);
   gb_error error;
-  gb_leave_run(L, run, gb_solver_new(&run->problem, &run->options, &run->solver, &error), &error);
+  gb_leave_run(L, run,
+               gb_solver_new(&run->request.problem, &run->request.options, &run->solver, &error),
+               &error);
   gb_add_pressure(L, run->arena.total + run->solver->arena.total);
   return run;
 }
 
 /* Makes a DAE's y consistent before a script sees it. The next step reports a numerical failure. */
 static void settle(lua_State *L, gb_run *run, int index) {
-  if (!run->problem.mass) return;
+  if (!run->request.problem.mass) return;
   gb_error error;
   gb_enter_run(L, run, index);
   gb_leave_run(L, run, gb_solver_settle(run->solver, &error), &error);

@@ -33,7 +33,8 @@ static int solve(lua_State *L) {
 
   gb_error error;
   gb_enter_run(L, run, RUN);
-  gb_status status = gb_solve(&run->problem, &run->options, &solution->data, &error);
+  gb_status status =
+      gb_solve(&run->request.problem, &run->request.options, &solution->data, &error);
   gb_leave_run(L, run, status, &error);
   gb_report_compiling(run, &solution->compiling);
   gb_close_run(run);

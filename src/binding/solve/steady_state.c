@@ -51,8 +51,8 @@ static int steady_state(lua_State *L) {
   gb_stats stats;
   gb_error error;
   gb_enter_run(L, run, RUN);
-  gb_status status =
-      gb_steady_state(&run->problem, &run->options, y, &t, &stats, sizeof stats, &error);
+  gb_status status = gb_steady_state(&run->request.problem, &run->request.options, y, &t, &stats,
+                                     sizeof stats, &error);
   gb_leave_run(L, run, status, &error);
   lua_settop(L, RUN);
   gb_push_state(L, &run->layout, y);

@@ -5,8 +5,8 @@
 #include "binding/sweep/sweep.h"
 
 static bool is_given(const gb_run *run, size_t k) {
-  if (k == GB_ROUTINE_F_EXPLICIT) return run->problem.f_explicit != NULL;
-  return k != GB_ROUTINE_JAC || run->problem.jac != NULL;
+  if (k == GB_ROUTINE_F_EXPLICIT) return run->request.problem.f_explicit != NULL;
+  return k != GB_ROUTINE_JAC || run->request.problem.jac != NULL;
 }
 
 const char *gb_why_serial(lua_State *L, const gb_run *run) {
@@ -18,12 +18,12 @@ const char *gb_why_serial(lua_State *L, const gb_run *run) {
     return lua_pushfstring(L, "%s is not compiled: %s", gb_name_routine(run, k).text,
                            routine->reason);
   }
-  if (run->options.on_step) return "on_step is a Lua function";
-  for (size_t k = 0; k < run->problem.event_count; k++)
-    if (run->problem.events[k].action)
+  if (run->request.options.on_step) return "on_step is a Lua function";
+  for (size_t k = 0; k < run->request.problem.event_count; k++)
+    if (run->request.problem.events[k].action)
       return lua_pushfstring(L, "the %s is a Lua function",
                              gb_part_of_event(run, "action", k).text);
-  for (const gb_method *method = run->options.method; method; method = method->startup)
+  for (const gb_method *method = run->request.options.method; method; method = method->startup)
     if (method->solve_equation) return "the method's root_finder runs in Lua";
   return NULL;
 }
@@ -50,8 +50,8 @@ gb_status gb_make_case(gb_run *run, gb_case *task) {
     compiled->refresh = NULL;
   }
   gb_problem *problem = &task->problem;
-  *problem = run->problem;
-  task->options = run->options;
+  *problem = run->request.problem;
+  task->options = run->request.options;
   problem->f = gb_decline;
   if (problem->f_explicit) problem->f_explicit = gb_decline;
   if (problem->jac) problem->jac = compiled_jac;
@@ -64,46 +64,14 @@ gb_status gb_make_case(gb_run *run, gb_case *task) {
 
 /* ---- Comparing ---- */
 
-static bool same_bytes(const void *a, const void *b, size_t size) {
-  return a && b ? memcmp(a, b, size) == 0 : a == b;
-}
-
-static bool same_text(const char *a, const char *b) { return a && b ? strcmp(a, b) == 0 : a == b; }
-
-#define SAME(field) (a->field == b->field)
-#define SAME_LIST(field, count) \
-  (SAME(count) && same_bytes(a->field, b->field, a->count * sizeof *a->field))
-
-static bool same_problem(const gb_problem *a, const gb_problem *b) {
-  if (!(SAME_LIST(y0, n) && SAME(t0) && SAME(t1) && SAME(band_lower) && SAME(band_upper) &&
-        SAME_LIST(tstops, tstop_count) && SAME_LIST(sparsity, sparsity_count) &&
-        SAME_LIST(mass, mass_count) && SAME_LIST(nonnegative, n) && SAME(event_count)))
-    return false;
-  for (size_t k = 0; k < a->event_count; k++)
-    if (!(SAME(events[k].direction) && SAME(events[k].terminal) && SAME(events[k].action) &&
-          same_text(a->events[k].name, b->events[k].name)))
-      return false;
-  return SAME(f) && SAME(f_explicit) && SAME(jac);
-}
-
-/* A method given by name is a new value each time. */
-static bool same_options(const gb_options *a, const gb_options *b, size_t n) {
-  return same_bytes(a->method, b->method, sizeof *a->method) && SAME(rtol) && SAME(atol) &&
-         same_bytes(a->atols, b->atols, n * sizeof(double)) && SAME(first_step) && SAME(max_step) &&
-         SAME(max_steps) && SAME_LIST(saveat, saveat_count) && SAME(saveat_spacing) &&
-         SAME(on_step) && SAME(dt) && SAME(steps);
-}
-
 static bool same_routine(const gb_compiled *a, const gb_compiled *b) {
-  if (!SAME(function)) return false;
-  return !a->function || a->function->input_count == 0 ||
-         SAME_LIST(frame.inputs, function->input_count);
+  if (a->function != b->function) return false;
+  size_t count = a->function ? a->function->input_count : 0;
+  return count == 0 || memcmp(a->frame.inputs, b->frame.inputs, count * sizeof(double)) == 0;
 }
 
 bool gb_same_case(const gb_run *a, const gb_run *b) {
-  if (!same_problem(&a->problem, &b->problem) ||
-      !same_options(&a->options, &b->options, a->problem.n))
-    return false;
+  if (!gb_same_request(&a->request, &b->request)) return false;
   for (size_t k = 0; k < a->routines.count; k++)
     if (!same_routine(&a->routines.all[k].compiled, &b->routines.all[k].compiled)) return false;
   return true;

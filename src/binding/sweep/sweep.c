@@ -3,8 +3,6 @@
    since a case was prepared, the case is read again in its turn, and solved anew if it differs. */
 #include "binding/sweep/sweep.h"
 
-#include <string.h>
-
 #include "base/status.h"
 #include "driver/solution.h"
 
@@ -67,29 +65,30 @@ static _Noreturn void blame_entry(lua_State *L, lua_Integer i, const char *messa
   __builtin_unreachable();
 }
 
+/* Takes the options and an empty run. If it raises, the run's status says whether they are at
+ * fault. */
 static int read_run(lua_State *L) {
-  bool *has_read = lua_touserdata(L, 2);
-  gb_run *run = gb_push_empty_run(L);
+  gb_run *run = lua_touserdata(L, 2);
+  run->status = GB_BAD_ARGUMENT;
   gb_read_options(L, 1, run, "gb.sweep");
-  *has_read = true;
+  run->status = GB_OK;
   run->routines.is_eager = true;
   run->progress.is_on = false;
   gb_start_compiling(L, run);
-  return 1;
+  return 0;
 }
 
-/* Once the options are read, any error but a refusal to compile is a hook's, and stays as it is. */
+/* An error that is not the case's own, such as a hook's, stays as it is. */
 static gb_run *push_run_of(lua_State *L, lua_Integer i) {
-  bool has_read = false;
+  gb_run *run = gb_push_empty_run(L);
   lua_pushcfunction(L, read_run);
   lua_pushvalue(L, OPTIONS_OF);
   lua_pushinteger(L, i);
   lua_call(L, 1, 1);
-  lua_pushlightuserdata(L, &has_read);
-  int outcome = lua_pcall(L, 2, 1, 0);
-  if (outcome == LUA_OK) return lua_touserdata(L, -1);
-  if (outcome == LUA_ERRRUN && lua_type(L, -1) == LUA_TSTRING &&
-      (!has_read || strstr(lua_tostring(L, -1), "cannot compile ")))
+  lua_pushvalue(L, -3);
+  int outcome = lua_pcall(L, 2, 0, 0);
+  if (outcome == LUA_OK) return run;
+  if (outcome == LUA_ERRRUN && run->status == GB_BAD_ARGUMENT && lua_type(L, -1) == LUA_TSTRING)
     blame_entry(L, i, lua_tostring(L, -1));
   lua_error(L);
   return NULL;
@@ -172,7 +171,8 @@ static void solve_here(lua_State *L, sweep *s, gb_case *task) {
   gb_solution_free(task->solution);
   s->script_calls++;
   gb_enter_run(L, run, RUN);
-  task->status = gb_solve(&run->problem, &run->options, &task->solution, &task->error);
+  task->status =
+      gb_solve(&run->request.problem, &run->request.options, &task->solution, &task->error);
   gb_leave_run(L, run, task->status == GB_CALLBACK_FAILED ? task->status : GB_OK, NULL);
 }
 
@@ -251,8 +251,7 @@ static int check(lua_State *L) {
   if (!lua_istable(L, 1))
     gb_refuse_value(L, 1, "option 'over'", "give a list of cases, such as {{p = 1}, {p = 2}}");
   if (!lua_isnil(L, 3)) gb_check_callable(L, 3, "option 'each'");
-  if (!lua_isnil(L, 4) && !lua_isboolean(L, 4))
-    gb_refuse_value(L, 4, "option 'progress'", "give true or false");
+  gb_check_flag(L, 4, "option 'progress'");
   lua_Integer count = (lua_Integer)gb_check_list(L, 1, "option 'over'"), cpus = gb_available_cpus();
   for (lua_Integer i = 1; i <= count; i++) {
     if (lua_rawgeti(L, 1, i) != LUA_TTABLE) {

@@ -115,6 +115,13 @@ lua_Integer gb_check_count(lua_State *L, int index, const char *what, lua_Intege
   gb_refuse_value(L, index, what, remedy);
 }
 
+bool gb_check_flag(lua_State *L, int index, const char *what) {
+  int type = lua_type(L, index);
+  if (type == LUA_TNIL) return false;
+  if (type != LUA_TBOOLEAN) gb_refuse_value(L, index, what, "give true or false");
+  return lua_toboolean(L, index);
+}
+
 void gb_check_callable(lua_State *L, int index, const char *what) {
   if (lua_isfunction(L, index)) return;
   if (lua_isnoneornil(L, index) || luaL_getmetafield(L, index, "__call") == LUA_TNIL)

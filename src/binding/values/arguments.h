@@ -22,6 +22,7 @@ double gb_check_number(lua_State *L, int index, const char *what);
 double gb_check_positive(lua_State *L, int index, const char *what);
 lua_Integer gb_check_count(lua_State *L, int index, const char *what, lua_Integer low,
                            lua_Integer high);
+bool gb_check_flag(lua_State *L, int index, const char *what); /* nil is false */
 void gb_check_callable(lua_State *L, int index, const char *what);
 
 /* The length of a table whose keys are exactly 1 to that length. */

@@ -1,7 +1,7 @@
 /* Refuses a bad problem or option before any work is done. */
 #include "base/label.h"
 #include "base/limits.h"
-#include "driver/request/request.h"
+#include "driver/request/fields.h"
 #include "linalg/matrix.h"
 
 gb_status gb_check_state(const char *name, const gb_problem *problem, const double *y,
@@ -42,17 +42,11 @@ static gb_status check_tolerances(size_t n, const gb_options *options, gb_error 
   return GB_OK;
 }
 
-static gb_status check_times(const gb_problem *problem, gb_error *error) {
+static gb_status check_span(const gb_problem *problem, gb_error *error) {
   if (!isfinite(problem->t0) || isnan(problem->t1) ||
       (isfinite(problem->t1) && !isfinite(problem->t1 - problem->t0)))
     return GB_REFUSE(error, "bad option 'tspan' ({%g, %g}): give two finite times", problem->t0,
                      problem->t1);
-  if (problem->tstop_count > 0 && !problem->tstops)
-    return GB_REFUSE(error, "bad option 'tstops' (NULL): give as many times as tstop_count says");
-  size_t bad = gb_find_not_finite(problem->tstop_count, problem->tstops);
-  if (bad < problem->tstop_count)
-    return GB_REFUSE(error, "bad option 'tstops' (entry %zu is %g): give finite times", bad + 1,
-                     problem->tstops[bad]);
   return GB_OK;
 }
 
@@ -62,15 +56,30 @@ static gb_status check_size(const char *name, double size, gb_error *error) {
                    size);
 }
 
-static gb_status check_steps(const gb_options *options, gb_error *error) {
-  GB_TRY(check_size("first_step", options->first_step, error));
-  GB_TRY(check_size("max_step", options->max_step, error));
-  if (isinf(options->first_step))
-    return GB_REFUSE(error, "bad option 'first_step' (inf): give a finite size");
-  if (options->max_steps < 1)
-    return GB_REFUSE(error, "bad option 'max_steps' (%lld): give a count of 1 or more",
-                     (long long)options->max_steps);
-  return GB_OK;
+static gb_status check_finite_times(const char *name, const double *times, size_t count,
+                                    gb_error *error) {
+  if (count > 0 && !times)
+    return GB_REFUSE(error, "bad option '%s' (NULL): give as many times as its count says", name);
+  size_t bad = gb_find_not_finite(count, times);
+  if (bad == count) return GB_OK;
+  return GB_REFUSE(error, "bad option '%s' (entry %zu is %g): give finite times", name, bad + 1,
+                   times[bad]);
+}
+
+static inline gb_status check_range(const gb_request *request, const gb_field *field,
+                                    gb_error *error) {
+  const char *name = field->option;
+  if (field->range == GB_RANGE_ANY) return GB_OK;
+  if (field->range == GB_RANGE_FINITE)
+    return check_finite_times(name, gb_field_pointer(request, field),
+                              gb_field_length(request, field), error);
+  double value = field->kind == GB_FIELD_COUNT ? (double)GB_FIELD_OF(request, field, int64_t)
+                                               : GB_FIELD_OF(request, field, double);
+  if (field->range == GB_RANGE_LIMIT && value < 1)
+    return GB_REFUSE(error, "bad option '%s' (%.0f): give a count of 1 or more", name, value);
+  if (field->range == GB_RANGE_FINITE_STEP && value == INFINITY)
+    return GB_REFUSE(error, "bad option '%s' (inf): give a finite size", name);
+  return check_size(name, value, error);
 }
 
 /* Also turns `steps` and `max_step` into dt. */
@@ -78,8 +87,6 @@ static gb_status check_fixed_step(const gb_problem *problem, gb_options *options
   gb_method_info method = gb_method_info_of(options->method);
   const char *given = options->steps ? "steps" : "dt";
   double span = fabs(problem->t1 - problem->t0);
-  GB_TRY(check_size("dt", options->dt, error));
-  GB_TRY(check_size("steps", (double)options->steps, error));
   if (options->dt == 0 && options->steps == 0)
     return method.traits & GB_ADAPTIVE
                ? GB_OK
@@ -210,7 +217,7 @@ static gb_status check_problem(gb_problem *problem, gb_error *error) {
   if (problem->n < 1 || problem->n > GB_MAX_EQUATIONS)
     return GB_REFUSE(error, "bad option 'y0' (%zu components): give 1 to %d", problem->n,
                      GB_MAX_EQUATIONS);
-  GB_TRY(check_times(problem, error));
+  GB_TRY(check_span(problem, error));
   GB_TRY(check_entries("mass", problem->mass, problem->mass_count, problem->n, true, error));
   GB_TRY(check_entries("sparsity", problem->sparsity, problem->sparsity_count, problem->n, false,
                        error));
@@ -236,7 +243,7 @@ gb_status gb_check_request(const gb_problem *given_problem, const gb_options *gi
   GB_TRY(check_problem(problem, error));
   GB_TRY(check_tolerances(problem->n, options, error));
   GB_TRY(gb_check_state("option 'y0'", problem, problem->y0, options, error));
-  GB_TRY(check_steps(options, error));
+  GB_FOR_EACH_FIELD (field, gb_request_fields) GB_TRY(check_range(request, field, error));
   GB_TRY(check_saveat(problem, options, error));
   GB_TRY(gb_check_method(options->method, error));
   if (problem->mass) GB_TRY(gb_check_method_takes_mass(options->method, error));

@@ -28,6 +28,10 @@ gb_event gb_given_event(const gb_problem *problem, size_t k);
  */
 void gb_own_request(gb_request *request, gb_arena *arena);
 
+/* Whether two requests, with structs of this version's size, agree in all but their contexts.
+   Callbacks, and what a method points to, are compared by address. */
+bool gb_same_request(const gb_request *a, const gb_request *b);
+
 uint64_t gb_method_fingerprint(const gb_method *method);
 
 /* Writes the settings that a checkpoint must match, or reads them and names one that differs.

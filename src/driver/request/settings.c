@@ -1,5 +1,5 @@
 /* The settings that a checkpoint must match. */
-#include "driver/request/request.h"
+#include "driver/request/fields.h"
 
 /* FNV-1a over words. The method's options enter through this, so it is part of the format. */
 static uint64_t mix(uint64_t hash, double value) {
@@ -33,19 +33,28 @@ uint64_t gb_method_fingerprint(const gb_method *method) {
   return mix_all(mix_all(hash, full.tableau->a, stages * stages), full.tableau->b, stages);
 }
 
+/* One tolerance matches a list of equal ones. */
+static bool same_atols(const gb_request *request, gb_archive *archive) {
+  for (size_t i = 0; i < request->problem.n; i++)
+    if (!gb_archive_same_number(archive, gb_given_atol(&request->options, i))) return false;
+  return true;
+}
+
+static bool same_setting(const gb_request *request, const gb_field *field, gb_archive *archive) {
+  if (field->place == offsetof(gb_request, options.atol)) return same_atols(request, archive);
+  switch (field->kind) {
+  case GB_FIELD_METHOD: return gb_archive_same_text(archive, request->method.name);
+  case GB_FIELD_NUMBER: return gb_archive_same_number(archive, GB_FIELD_OF(request, field, double));
+  case GB_FIELD_COUNT: return gb_archive_same_count(archive, GB_FIELD_OF(request, field, int64_t));
+  case GB_FIELD_FLAG: return gb_archive_same_count(archive, GB_FIELD_OF(request, field, bool));
+  case GB_FIELD_SIZE:
+    return gb_archive_same_count(archive, (int64_t)GB_FIELD_OF(request, field, size_t));
+  default: return false; /* no other kind can be a setting */
+  }
+}
+
 const char *gb_transfer_settings(const gb_request *request, gb_archive *archive) {
-  const gb_options *options = &request->options;
-  size_t n = request->problem.n;
-  if (!gb_archive_same_text(archive, request->method.name)) return "method";
-  if (!gb_archive_same_count(archive, (int64_t)request->fingerprint))
-    return "set of method options";
-  if (!gb_archive_same_count(archive, (int64_t)n)) return "number of components in y0";
-  if (!gb_archive_same_count(archive, (int64_t)request->problem.event_count))
-    return "number of events";
-  if (!gb_archive_same_number(archive, request->direction)) return "direction of tspan";
-  if (!gb_archive_same_number(archive, options->dt)) return "fixed step (dt or steps)";
-  if (!gb_archive_same_number(archive, options->rtol)) return "rtol";
-  for (size_t i = 0; i < n; i++)
-    if (!gb_archive_same_number(archive, gb_given_atol(options, i))) return "atol";
+  GB_FOR_EACH_FIELD (field, gb_request_fields)
+    if (field->setting && !same_setting(request, field, archive)) return field->setting;
   return NULL;
 }

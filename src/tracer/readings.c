@@ -122,11 +122,12 @@ static void store_inputs(lua_State *L, const gb_reading *reading, double *inputs
   lua_rawseti(L, keep, ++*kept);
 }
 
-bool gb_replay(lua_State *L, int index, int function, int p, double *inputs, int keep) {
+bool gb_replay(lua_State *L, int index, int function, int p, double *inputs, int keep,
+               lua_Integer keep_after) {
   const gb_variant *variant = lua_touserdata(L, index);
   int count = (int)GB_COUNT(variant->readings, gb_reading), top = lua_gettop(L), done = 0;
   gb_reading_stack stack = {lua_absindex(L, function), lua_absindex(L, p), top + 1, top + 2};
-  lua_Integer kept = 0;
+  lua_Integer kept = keep_after;
   keep = lua_absindex(L, keep);
   luaL_checkstack(L, count + 2 * LUA_MINSTACK, NULL);
   lua_getiuservalue(L, index, GB_VARIANT_CONSTANTS);

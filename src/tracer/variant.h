@@ -46,7 +46,9 @@ gb_variant *gb_push_variant(lua_State *L, int function, int p, gb_role role,
 
 /* Reads again what the variant at `index` read, and returns whether it still holds, which one
    with no owners does not. If so, and it has a function, fills its input_count inputs; the
-   interpolants that they point to are put in the table at `keep`, from 1 on, to keep them alive. */
-bool gb_replay(lua_State *L, int index, int function, int p, double *inputs, int keep);
+   interpolants that they point to are put in the table at `keep`, under the keys after
+   `keep_after`, to keep them alive. */
+bool gb_replay(lua_State *L, int index, int function, int p, double *inputs, int keep,
+               lua_Integer keep_after);
 
 #endif

@@ -86,7 +86,7 @@ bool gb_variant_holds(lua_State *L, const gb_variant_request *request) {
   if (!gb_buffer_reserve(request->inputs, gb_lua_allocator(L), count * sizeof(double)))
     gb_raise(L, "not enough memory");
   return gb_replay(L, lua_gettop(L), request->function, request->p, request->inputs->data,
-                   request->keep);
+                   request->keep, request->keep_after);
 }
 
 /* Pushes an entry whose variant holds, if there is one. */

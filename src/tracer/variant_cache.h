@@ -7,6 +7,7 @@
 
 typedef struct {
   int function, p, keep; /* absolute stack indices, as for gb_replay */
+  lua_Integer keep_after;
   gb_role role;
   const gb_layout *layout;
   bool wants_tape;

@@ -19,15 +19,6 @@ static void push_given_function(lua_State *L, size_t k) {
   lua_remove(L, -2);
 }
 
-/* Pushes the table at a key, making it if need be. */
-static void push_table_at(lua_State *L, int table, lua_Integer key) {
-  if (lua_rawgeti(L, table, key) != LUA_TNIL) return;
-  lua_pop(L, 1);
-  lua_newtable(L);
-  lua_pushvalue(L, -1);
-  lua_rawseti(L, table, key);
-}
-
 gb_phrase gb_name_routine(const gb_run *run, size_t k) {
   static const gb_phrase names[] = {{"f"}, {"f_explicit"}, {"jac"}};
   return k < GB_ROUTINE_G ? names[k] : gb_part_of_event(run, "g", k - GB_ROUTINE_G);
@@ -56,13 +47,14 @@ static void adopt(lua_State *L, gb_run *run, size_t k) {
 }
 
 static int refresh_body(lua_State *L) {
-  enum { FUNCTION = 3, P, VARIANTS, KEEP };
+  enum { FUNCTION = 3, P, VARIANTS };
   gb_run *run = lua_touserdata(L, GB_BODY_RUN);
   size_t k = (size_t)((const gb_call *)lua_touserdata(L, GB_BODY_CALL))->which;
   gb_routine *routine = &run->routines.all[k];
   gb_variant_request request = {.function = FUNCTION,
                                 .p = P,
-                                .keep = KEEP,
+                                .keep = VARIANTS,
+                                .keep_after = ((lua_Integer)k + 1) << 32,
                                 .role = k < GB_ROUTINE_JAC    ? GB_ROLE_F
                                         : k == GB_ROUTINE_JAC ? GB_ROLE_JAC
                                                               : GB_ROLE_G,
@@ -70,13 +62,12 @@ static int refresh_body(lua_State *L) {
                                 .wants_tape = run->routines.mode == GB_COMPILE_TAPE,
                                 .inputs = &routine->inputs,
                                 .traces = &run->routines.traces};
-  lua_Integer variant_key = 2 * (lua_Integer)k + 1;
+  lua_Integer variant_key = (lua_Integer)k + 1;
   int64_t interventions = run->routines.interventions;
   routine->checked_at = GB_NEVER;
   push_given_function(L, k);
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_VARIANTS);
-  push_table_at(L, VARIANTS, variant_key + 1);
   if (lua_rawgeti(L, VARIANTS, variant_key) == LUA_TNIL || !gb_variant_holds(L, &request)) {
     gb_routine_unbind(routine, "its compilation was interrupted");
     if (run->routines.mode != GB_COMPILE_ALWAYS && routine->changes++ > MOST_CHANGES) {

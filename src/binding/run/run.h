@@ -23,7 +23,7 @@ enum { /* user values */
        GB_RUN_Y, /* the tables that callbacks are given again and again */
        GB_RUN_DYDT,
        GB_RUN_J,
-       GB_RUN_VARIANTS, /* for each routine, its variant and then what its inputs point to */
+       GB_RUN_VARIANTS, /* routine k's variant at k + 1, and its interpolants after (k + 1) << 32 */
        GB_RUN_VALUES = GB_RUN_VARIANTS
 };
 

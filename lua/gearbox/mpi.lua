@@ -83,13 +83,13 @@ local function coordinate(job, link, ranks)
     job = job, link = link, ranks = ranks, assigned = 0, delivered = 0, wanting = {}, early = {},
   }, Coordinator)
   for k = 1, CHUNKS_PER_WORKER * (ranks - 1) do self.wanting[k] = (k - 1) % (ranks - 1) + 1 end
-  local function hold(i, sol, message) self.early[i] = { sol, message } end
+  local function buffer_result(i, sol, message) self.early[i] = { sol, message } end
 
   self:hand_out()
   while self.delivered < job.count do
     -- Half a chunk, to be back before a worker runs out.
     local first, last = self:take(2)
-    if first then job.solve_range(first, last, hold) end
+    if first then job.solve_range(first, last, buffer_result) end
     self:collect(not first)
     self:hand_out()
     self:deliver()

@@ -66,9 +66,9 @@ size_t gb_engine_checkpoint(gb_engine *engine, void *bytes, size_t capacity) {
   return gb_archive_finish(&archive);
 }
 
-/* Reads the state into a spare engine. */
-static gb_status rehearse(gb_archive archive, const gb_engine *engine, gb_allocator allocator,
-                          gb_error *error) {
+/* Reads the state into a spare engine, so that a damaged checkpoint changes nothing. */
+static gb_status validate_state(gb_archive archive, const gb_engine *engine, gb_allocator allocator,
+                                gb_error *error) {
   gb_arena arena = {.allocator = allocator};
   gb_engine spare;
   gb_engine_init(&spare, &arena, &engine->info, engine->size, 1);
@@ -96,7 +96,7 @@ gb_status gb_engine_restore(gb_engine *engine, gb_allocator allocator, const voi
   gb_archive archive;
   GB_TRY(gb_archive_open(&archive, bytes, size, KIND, error));
   GB_TRY(transfer_identity(&archive, engine, error));
-  GB_TRY(rehearse(archive, engine, allocator, error));
+  GB_TRY(validate_state(archive, engine, allocator, error));
   transfer_state(&archive, engine);
   engine->stages_done = 0;
   if (engine->starter) gb_engine_reset(engine->starter, engine->initial);

@@ -1,5 +1,6 @@
 /* The functions of Lua's base, table and string libraries that the tracer understands, and how it
-   knows them: by address, so that no script can pass off another function as one of them. */
+ * recognises them: by address, so a function that a script puts in their place is not mistaken for
+ * one. */
 #include <lualib.h>
 
 #include "tracer/tracer.h"
@@ -9,13 +10,13 @@
 
 enum { NEXT = 1, IPAIRS_STEP }; /* the ids of the first two in the table below */
 
-static bool raises(gb_tracer *tr, const gb_builtin *self) {
+static bool end_with_error(gb_tracer *tr, const gb_builtin *self) {
   if (tr->condition == 0)
     gb_give_up(tr, "it raises an error whatever t and y are, in '%s'", self->name);
   return gb_end_path(tr, self->name);
 }
 
-static gb_values after(gb_values list, int count) {
+static gb_values drop_first(gb_values list, int count) {
   return count < list.count ? (gb_values){list.count - count, list.items + count} : (gb_values){0};
 }
 
@@ -38,15 +39,15 @@ static void require_plain(gb_tracer *tr, const gb_builtin *self, gb_value table)
 
 BUILTIN(call_error) {
   (void)arguments;
-  return raises(tr, self);
+  return end_with_error(tr, self);
 }
 
 BUILTIN(call_assert) {
-  return gb_is_falsy(ARGUMENT(0)) ? raises(tr, self) : gb_return(tr, arguments);
+  return gb_is_falsy(ARGUMENT(0)) ? end_with_error(tr, self) : gb_return(tr, arguments);
 }
 
 BUILTIN(call_type) {
-  if (arguments.count == 0) return raises(tr, self);
+  if (arguments.count == 0) return end_with_error(tr, self);
   return gb_return_one(tr, gb_string(tr, lua_typename(tr->L, gb_type_of(tr, ARGUMENT(0)))));
 }
 
@@ -55,12 +56,12 @@ BUILTIN(call_select) {
     return gb_return_one(tr, gb_integer(arguments.count - 1));
   lua_Integer from = integer_argument(tr, self, ARGUMENT(0));
   if (from < 0) from += arguments.count;
-  if (from < 1) return raises(tr, self);
-  return gb_return(tr, after(arguments, from < arguments.count ? (int)from : arguments.count));
+  if (from < 1) return end_with_error(tr, self);
+  return gb_return(tr, drop_first(arguments, from < arguments.count ? (int)from : arguments.count));
 }
 
 BUILTIN(call_next) {
-  if (!gb_is_table(tr, ARGUMENT(0))) return raises(tr, self);
+  if (!gb_is_table(tr, ARGUMENT(0))) return end_with_error(tr, self);
   gb_value pair[2] = {gb_next_key(tr, ARGUMENT(0), ARGUMENT(1), false)};
   if (pair[0].kind == GB_NIL) return gb_return_one(tr, pair[0]);
   pair[1] = gb_raw_get(tr, ARGUMENT(0), pair[0]);
@@ -68,7 +69,7 @@ BUILTIN(call_next) {
 }
 
 BUILTIN(call_pairs) {
-  if (arguments.count == 0) return raises(tr, self);
+  if (arguments.count == 0) return end_with_error(tr, self);
   gb_value method = gb_metamethod(tr, ARGUMENT(0), "__pairs");
   gb_value loop[3] = {gb_value_of(GB_BUILTIN, NEXT), ARGUMENT(0), GB_NIL_VALUE};
   if (method.kind != GB_NIL) {
@@ -80,7 +81,7 @@ BUILTIN(call_pairs) {
 
 BUILTIN(call_ipairs) {
   gb_value loop[] = {gb_value_of(GB_BUILTIN, IPAIRS_STEP), ARGUMENT(0), gb_integer(0)};
-  return arguments.count == 0 ? raises(tr, self) : gb_return(tr, (gb_values){3, loop});
+  return arguments.count == 0 ? end_with_error(tr, self) : gb_return(tr, (gb_values){3, loop});
 }
 
 /* The index where the value is not nil, and nil where it is. */
@@ -104,7 +105,7 @@ BUILTIN(step_ipairs) {
 }
 
 BUILTIN(call_rawget) {
-  if (!gb_is_table(tr, ARGUMENT(0)) || arguments.count < 2) return raises(tr, self);
+  if (!gb_is_table(tr, ARGUMENT(0)) || arguments.count < 2) return end_with_error(tr, self);
   if (ARGUMENT(0).kind == GB_TEMPORARY &&
       GB_AT(tr->temporaries, gb_temporary, ARGUMENT(0).id).use == GB_JACOBIAN_ROW)
     require_plain(tr, self, ARGUMENT(0));
@@ -112,25 +113,25 @@ BUILTIN(call_rawget) {
 }
 
 BUILTIN(call_rawset) {
-  if (!gb_is_table(tr, ARGUMENT(0)) || arguments.count < 3) return raises(tr, self);
+  if (!gb_is_table(tr, ARGUMENT(0)) || arguments.count < 3) return end_with_error(tr, self);
   return gb_raw_set(tr, ARGUMENT(0), ARGUMENT(1), ARGUMENT(2)) && gb_return_one(tr, ARGUMENT(0));
 }
 
 BUILTIN(call_rawlen) {
   if (!gb_is_table(tr, ARGUMENT(0)) && gb_type_of(tr, ARGUMENT(0)) != LUA_TSTRING)
-    return raises(tr, self);
+    return end_with_error(tr, self);
   return gb_return_one(tr, gb_raw_length(tr, ARGUMENT(0)));
 }
 
 BUILTIN(call_rawequal) {
-  if (arguments.count < 2) return raises(tr, self);
+  if (arguments.count < 2) return end_with_error(tr, self);
   gb_node mask = gb_raw_equal(tr, ARGUMENT(0), ARGUMENT(1));
   return gb_return_one(tr,
                        gb_choose(tr, mask, gb_value_of(GB_BOOLEAN, 1), gb_value_of(GB_BOOLEAN, 0)));
 }
 
 BUILTIN(call_getmetatable) {
-  if (arguments.count == 0) return raises(tr, self);
+  if (arguments.count == 0) return end_with_error(tr, self);
   require_plain(tr, self, ARGUMENT(0));
   gb_value shown = gb_metamethod(tr, ARGUMENT(0), "__metatable");
   return gb_return_one(tr, shown.kind != GB_NIL ? shown : gb_metatable_of(tr, ARGUMENT(0)));
@@ -140,11 +141,11 @@ BUILTIN(call_setmetatable) {
   gb_value table = ARGUMENT(0), metatable = ARGUMENT(1);
   if (!gb_is_table(tr, table) || arguments.count < 2 ||
       (metatable.kind != GB_NIL && !gb_is_table(tr, metatable)))
-    return raises(tr, self);
+    return end_with_error(tr, self);
   require_plain(tr, self, table);
   if (table.kind != GB_TEMPORARY)
     gb_give_up(tr, "it has a side effect: it sets the metatable of a table from outside");
-  if (gb_metamethod(tr, table, "__metatable").kind != GB_NIL) return raises(tr, self);
+  if (gb_metamethod(tr, table, "__metatable").kind != GB_NIL) return end_with_error(tr, self);
   if (GB_AT(tr->temporaries, gb_temporary, table.id).birth != tr->condition)
     gb_give_up(tr, "whether a table gets a metatable depends on t or y");
   GB_AT(tr->temporaries, gb_temporary, table.id).metatable = metatable;
@@ -156,7 +157,7 @@ BUILTIN(call_setmetatable) {
 
 BUILTIN(call_tonumber) {
   gb_value v = ARGUMENT(0);
-  if (arguments.count == 0) return raises(tr, self);
+  if (arguments.count == 0) return end_with_error(tr, self);
   if (ARGUMENT(1).kind != GB_NIL || v.kind == GB_MESSAGE)
     gb_give_up(tr, "it reads a number from text");
   if (v.kind != GB_STRING) return gb_return_one(tr, gb_is_number(tr, v) ? v : GB_NIL_VALUE);
@@ -203,7 +204,7 @@ BUILTIN(call_unpack) {
   int count = (int)(to - from) + 1;
   gb_value *items = gb_alloc_or_raise(tr->L, &tr->arena, count, sizeof *items);
   for (int k = 0; k < count; k++) {
-    gb_spend(tr);
+    gb_count_work(tr);
     if (!gb_index(tr, table, gb_integer(from + k), &items[k])) return false;
   }
   return gb_return(tr, (gb_values){count, items});
@@ -221,13 +222,13 @@ BUILTIN(call_pack) {
 BUILTIN(call_insert) {
   gb_value table = ARGUMENT(0), length, moved;
   if (!gb_is_table(tr, table) || arguments.count < 2 || arguments.count > 3)
-    return raises(tr, self);
+    return end_with_error(tr, self);
   if (!gb_length(tr, table, &length)) return false;
   lua_Integer end = (lua_Integer)((lua_Unsigned)integer_argument(tr, self, length) + 1);
   lua_Integer place = arguments.count == 3 ? integer_argument(tr, self, ARGUMENT(1)) : end;
-  if (arguments.count == 3 && (place < 1 || place > end)) return raises(tr, self);
+  if (arguments.count == 3 && (place < 1 || place > end)) return end_with_error(tr, self);
   for (lua_Integer k = end; k > place; k--) {
-    gb_spend(tr);
+    gb_count_work(tr);
     if (!gb_index(tr, table, gb_integer(k - 1), &moved) ||
         !gb_assign(tr, table, gb_integer(k), moved))
       return false;

@@ -14,7 +14,7 @@ gb_values gb_join_lists(gb_tracer *tr, gb_values first, gb_values second) {
   if (first.count + second.count > LONGEST) gb_give_up(tr, "a list of values is too long");
   gb_value *items = gb_alloc_or_raise(tr->L, &tr->arena, first.count + second.count, sizeof *items);
   for (int k = 0; k < first.count + second.count; k++) {
-    gb_spend(tr);
+    gb_count_work(tr);
     items[k] = k < first.count ? first.items[k] : second.items[k - first.count];
   }
   return (gb_values){first.count + second.count, items};

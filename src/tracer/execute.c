@@ -13,7 +13,7 @@ static uint32_t word_at(const gb_call_frame *frame, int pc) {
 
 /* ---- Forking on operands ---- */
 
-/* A choice of numbers is a number. Any other choice, and any choice as a key, must be settled
+/* A choice of numbers is a number. Any other choice, and any choice as a key, must be resolved
    before an instruction can work on it: the path forks, and both halves come to the instruction
    again. */
 static bool forks_on(gb_call_frame *frame, gb_value v, bool is_key) {
@@ -346,7 +346,7 @@ static bool load_or_store(gb_call_frame *frame, gb_instruction i) {
   return true;
 }
 
-static bool operate(gb_call_frame *frame, gb_instruction i) {
+static bool run_operator(gb_call_frame *frame, gb_instruction i) {
   gb_value v, immediate = gb_integer(i.c - GB_SIGNED_C_BIAS);
   switch (i.op) {
   case OP_ADDI: return arithmetic(frame, i.a, LUA_OPADD, GET(i.b), immediate);
@@ -389,7 +389,7 @@ static bool test(gb_call_frame *frame, gb_instruction i) {
   }
 }
 
-static bool control(gb_call_frame *frame, gb_instruction i, uint32_t word) {
+static bool run_control_flow(gb_call_frame *frame, gb_instruction i, uint32_t word) {
   switch (i.op) {
   case OP_CLOSE: close_from(frame, i.a); break;
   case OP_TBC: refuse_closing(frame, i.a); break;
@@ -425,13 +425,13 @@ static void run_instruction(gb_call_frame *frame) {
   int pc = tr->pc = frame->path->pc;
   uint32_t word = word_at(frame, pc);
   gb_instruction i = gb_decode(word);
-  gb_spend(tr);
+  gb_count_work(tr);
   if (tr->choices.used > 0 && forks_on_operands(frame, i)) return;
   frame->path->pc++;
   bool goes_on = i.op <= OP_SELF                       ? load_or_store(frame, i)
-                 : i.op <= OP_CONCAT                   ? operate(frame, i)
+                 : i.op <= OP_CONCAT                   ? run_operator(frame, i)
                  : i.op >= OP_EQ && i.op <= OP_TESTSET ? test(frame, i)
-                                                       : control(frame, i, word);
+                                                       : run_control_flow(frame, i, word);
   if (!goes_on) gb_drop_path(frame);
   if (frame->waiting) gb_schedule(frame, pc);
 }

@@ -27,7 +27,7 @@ void *gb_alloc_or_raise(lua_State *L, gb_arena *arena, size_t count, size_t size
   return block;
 }
 
-void gb_add_pressure(lua_State *L, size_t bytes) {
+void gb_add_gc_pressure(lua_State *L, size_t bytes) {
   size_t kilobytes = bytes / 1024;
   if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) > 0)
     lua_gc(L, LUA_GCSTEP, (int)(kilobytes < INT32_MAX ? kilobytes : INT32_MAX));

@@ -20,8 +20,8 @@ gb_allocator gb_lua_allocator(lua_State *L);
 /* Arena memory, or a Lua error. */
 void *gb_alloc_or_raise(lua_State *L, gb_arena *arena, size_t count, size_t size);
 
-/* Tells the collector of memory that it cannot see, so that it keeps pace. */
-void gb_add_pressure(lua_State *L, size_t bytes);
+/* Advances the garbage collector as if Lua itself had allocated these bytes. */
+void gb_add_gc_pressure(lua_State *L, size_t bytes);
 
 /* Hooks, and so Ctrl-C, fire only in Lua code. Runs as many instructions as stand for the work done
    in C, if there is a count hook. It may raise. */

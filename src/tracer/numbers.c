@@ -15,7 +15,7 @@ static bool is_selected(const gb_tracer *tr, gb_value v) {
 }
 
 /* A number with its kind, and the mask under which it is too large an integer to be held so. */
-static gb_value spell_out(gb_tracer *tr, gb_value v, gb_node *is_inexact) {
+static gb_value make_select(gb_tracer *tr, gb_value v, gb_node *is_inexact) {
   v = gb_unless_pinned(tr, v);
   *is_inexact = GB_FALSE_NODE;
   if (v.kind == GB_VARYING) return v;
@@ -45,8 +45,8 @@ static void select_choice(gb_tracer *tr, gb_value root) {
       continue;
     }
     gb_node inexact[2];
-    gb_value no = spell_out(tr, choice.arms[0], &inexact[0]),
-             yes = spell_out(tr, choice.arms[1], &inexact[1]);
+    gb_value no = make_select(tr, choice.arms[0], &inexact[0]),
+             yes = make_select(tr, choice.arms[1], &inexact[1]);
     choice.selected = gb_varying(select_node(tr, choice.mask, yes.id, no.id),
                                  select_node(tr, choice.mask, yes.is_integer, no.is_integer));
     choice.is_inexact = select_node(tr, choice.mask, inexact[1], inexact[0]);
@@ -69,7 +69,7 @@ gb_node gb_node_of(gb_tracer *tr, gb_value v) {
 gb_value gb_as_varying(gb_tracer *tr, gb_value number) {
   gb_node is_inexact;
   select_choice(tr, number);
-  number = spell_out(tr, number, &is_inexact);
+  number = make_select(tr, number, &is_inexact);
   gb_bail_if(tr, is_inexact);
   return number;
 }
@@ -88,7 +88,7 @@ static bool is_surely_float(gb_tracer *tr, gb_value v) {
   gb_node unused;
   if (v.kind == GB_CHOICE) {
     select_choice(tr, v);
-    v = spell_out(tr, v, &unused);
+    v = make_select(tr, v, &unused);
   }
   return v.kind == GB_FLOAT || (v.kind == GB_VARYING && v.is_integer == GB_FALSE_NODE);
 }

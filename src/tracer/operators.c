@@ -8,13 +8,13 @@ static gb_table_use use_of(const gb_tracer *tr, gb_value v) {
 }
 
 /* Instructions fork on choices before they get here; what is left came through a metatable. */
-static gb_value definite(gb_tracer *tr, gb_value v) {
+static gb_value require_known_type(gb_tracer *tr, gb_value v) {
   if (gb_type_of(tr, v) == LUA_TNONE) gb_give_up(tr, "the type of a value depends on t or y");
   return v;
 }
 
 gb_value gb_metatable_of(gb_tracer *tr, gb_value v) {
-  switch (gb_type_of(tr, definite(tr, v))) {
+  switch (gb_type_of(tr, require_known_type(tr, v))) {
   case LUA_TNUMBER: v = gb_integer(0); break; /* all values of such a type share one */
   case LUA_TSTRING: v = gb_string(tr, ""); break;
   case LUA_TFUNCTION: v = gb_value_of(GB_BUILTIN, 1); break;
@@ -26,8 +26,9 @@ gb_value gb_metatable_of(gb_tracer *tr, gb_value v) {
 
 gb_value gb_metamethod(gb_tracer *tr, gb_value v, const char *event) {
   gb_value metatable = gb_metatable_of(tr, v);
-  return metatable.kind == GB_NIL ? metatable
-                                  : definite(tr, gb_raw_get(tr, metatable, gb_string(tr, event)));
+  return metatable.kind == GB_NIL
+             ? metatable
+             : require_known_type(tr, gb_raw_get(tr, metatable, gb_string(tr, event)));
 }
 
 static gb_value either_metamethod(gb_tracer *tr, gb_value a, gb_value b, const char *event) {
@@ -133,16 +134,17 @@ bool gb_concatenate(gb_tracer *tr, gb_value a, gb_value b, gb_value *result) {
   return true;
 }
 
-gb_value gb_spell_message(gb_tracer *tr, gb_value v, int depth) {
+gb_value gb_message_to_string(gb_tracer *tr, gb_value v, int depth) {
   if (v.kind != GB_MESSAGE || v.id == 0 || depth > 8) return gb_pin(tr, v);
-  gb_value a = gb_spell_message(tr, GB_AT(tr->cells, gb_value, v.id - 1), depth + 1);
-  gb_value b = gb_spell_message(tr, GB_AT(tr->cells, gb_value, v.id), depth + 1);
+  gb_value a = gb_message_to_string(tr, GB_AT(tr->cells, gb_value, v.id - 1), depth + 1);
+  gb_value b = gb_message_to_string(tr, GB_AT(tr->cells, gb_value, v.id), depth + 1);
   gb_concatenate(tr, a, b, &v);
   return v;
 }
 
 gb_node gb_raw_equal(gb_tracer *tr, gb_value a, gb_value b) {
-  if (gb_type_of(tr, definite(tr, a)) != gb_type_of(tr, definite(tr, b))) return GB_FALSE_NODE;
+  if (gb_type_of(tr, require_known_type(tr, a)) != gb_type_of(tr, require_known_type(tr, b)))
+    return GB_FALSE_NODE;
   if (gb_is_number(tr, a)) return gb_compare_numbers(tr, LUA_OPEQ, a, b);
   if (a.kind == GB_MESSAGE || b.kind == GB_MESSAGE)
     gb_give_up(tr, "it compares a string made from numbers");

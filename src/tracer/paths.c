@@ -40,7 +40,7 @@ static gb_node mask_within(gb_tracer *tr, int condition, int ancestor) {
   if (condition == ancestor) return GB_TRUE_NODE;
   gb_condition c = condition_at(tr, condition);
   gb_node own = c.polarity ? c.mask : gb_unary(&tr->graph, GB_OP_NOT, c.mask);
-  gb_spend(tr);
+  gb_count_work(tr);
   return gb_binary(&tr->graph, GB_OP_AND, mask_within(tr, c.parent, ancestor), own);
 }
 
@@ -106,7 +106,7 @@ int gb_either_cell(gb_tracer *tr, gb_node mask, int if_true, int if_false) {
 
 gb_value gb_load_either_cell(gb_tracer *tr, gb_value link) {
   gb_choice choice = GB_AT(tr->choices, gb_choice, link.id);
-  gb_spend(tr);
+  gb_count_work(tr);
   gb_value if_true = gb_load_cell(tr, choice.arms[1].id);
   return gb_resolve(tr, gb_choose(tr, choice.mask, if_true, gb_load_cell(tr, choice.arms[0].id)));
 }
@@ -120,7 +120,7 @@ static gb_value replace_arm(gb_tracer *tr, gb_value old, const int *conditions, 
   gb_value arms[2] = {old, old};
   if (old.kind == GB_CHOICE && GB_AT(tr->choices, gb_choice, old.id).mask == c.mask)
     memcpy(arms, GB_AT(tr->choices, gb_choice, old.id).arms, sizeof arms);
-  gb_spend(tr);
+  gb_count_work(tr);
   arms[c.polarity] = replace_arm(tr, arms[c.polarity], conditions, count - 1, v);
   return gb_choose(tr, c.mask, arms[1], arms[0]);
 }
@@ -128,7 +128,7 @@ static gb_value replace_arm(gb_tracer *tr, gb_value old, const int *conditions, 
 void gb_store_cell(gb_tracer *tr, int cell, int birth, gb_value v) {
   gb_value link = GB_AT(tr->cells, gb_value, cell);
   if (link.kind == GB_BOX) {
-    gb_spend(tr);
+    gb_count_work(tr);
     for (int k = 0; k < 2; k++)
       gb_store_cell(tr, GB_AT(tr->choices, gb_choice, link.id).arms[k].id, birth, v);
     return;

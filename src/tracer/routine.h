@@ -15,9 +15,9 @@ typedef struct {
   gb_buffer inputs, scratch; /* the frame's; a jac's values follow its scratch */
   gb_backend backend;
   const char *reason; /* why it is not compiled */
-  bool is_settled;    /* it is called as it was given for the rest of the run */
+  bool is_final;      /* it will not be compiled in this run */
   int changes;        /* of variant */
-  int64_t checked_at; /* on the clock that applies; see gb_routines */
+  int64_t checked_at; /* the value of the run's counter at the last check */
 } gb_routine;
 
 /* Leaves the routine's calls to the interpreter. */

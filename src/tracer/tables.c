@@ -25,7 +25,7 @@ bool gb_is_table(const gb_tracer *tr, gb_value v) { return gb_type_of(tr, v) == 
 static gb_value as_key(gb_tracer *tr, gb_value key) {
   if (gb_depends_on_state(key))
     gb_give_up(tr, "an index is computed from t or y (for data over time, use gb.interpolant)");
-  key = key.kind == GB_MESSAGE ? gb_spell_message(tr, key, 0) : gb_pin(tr, key);
+  key = key.kind == GB_MESSAGE ? gb_message_to_string(tr, key, 0) : gb_pin(tr, key);
   lua_Integer whole;
   if (key.kind == GB_FLOAT && floor(key.number) == key.number &&
       lua_numbertointeger(key.number, &whole))
@@ -46,7 +46,7 @@ static void push_keys(gb_tracer *tr, gb_temporary *table) {
   }
   lua_createtable(L, table->items, table->hash_size);
   for (int k = 0; k < table->items; k++) {
-    gb_spend(tr);
+    gb_count_work(tr);
     lua_pushinteger(L, table->first_cell + k);
     lua_rawseti(L, -2, k + 1);
   }
@@ -153,7 +153,7 @@ static gb_value next_temporary_key(gb_tracer *tr, gb_value table, gb_value key, 
   if (key.kind != GB_NIL && find_cell(tr, temporary, key) < 0)
     gb_give_up(tr, "'next' raises an error");
   for (;;) {
-    gb_spend(tr);
+    gb_count_work(tr);
     push_keys(tr, temporary);
     gb_push_value(tr, key);
     if (!lua_next(tr->L, -2)) {

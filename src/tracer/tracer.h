@@ -157,7 +157,7 @@ int gb_append(gb_tracer *tr, gb_buffer *buffer, size_t size);
 
 /* Counts work; now and then checks the budgets and lets hooks run. */
 void gb_check_budgets(gb_tracer *tr);
-static inline void gb_spend(gb_tracer *tr) {
+static inline void gb_count_work(gb_tracer *tr) {
   if (++tr->instructions % 4096 == 0) gb_check_budgets(tr);
 }
 
@@ -264,7 +264,7 @@ bool gb_arithmetic_metamethod(gb_tracer *tr, int op, gb_value a, gb_value b, gb_
 bool gb_concatenate(gb_tracer *tr, gb_value a, gb_value b, gb_value *result);
 
 /* Pins the parameters that went into a string, so that it may be a key. */
-gb_value gb_spell_message(gb_tracer *tr, gb_value v, int depth);
+gb_value gb_message_to_string(gb_tracer *tr, gb_value v, int depth);
 
 gb_node gb_raw_equal(gb_tracer *tr, gb_value a, gb_value b);
 bool gb_compare(gb_tracer *tr, int op, gb_value a, gb_value b, gb_node *mask);

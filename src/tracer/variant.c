@@ -37,7 +37,7 @@ static gb_value per_component(gb_tracer *tr, gb_table_use use,
       gb_new_table(tr, GB_PLAIN_TABLE, tr->layout->names ? 0 : n, tr->layout->names ? n : 0);
   for (int i = 0; i < n; i++) {
     gb_value key = key_of(tr, i);
-    gb_spend(tr);
+    gb_count_work(tr);
     gb_raw_set(tr, table, key, entry(tr, i));
   }
   GB_AT(tr->temporaries, gb_temporary, table.id).use = use;
@@ -60,7 +60,7 @@ static gb_node number_or_bail(gb_tracer *tr, gb_value v, int depth) {
     gb_give_up(tr, "whether a result is a number depends on t or y");
   gb_choice choice = GB_AT(tr->choices, gb_choice, v.id);
   gb_node arms[2];
-  gb_spend(tr);
+  gb_count_work(tr);
   FOR_EACH_ARM (tr, choice, k) arms[k] = number_or_bail(tr, choice.arms[k], depth + 1);
   return gb_apply(&tr->graph, GB_OP_SELECT, choice.mask, arms[1], arms[0]);
 }
@@ -73,7 +73,8 @@ static bool has_one_entry_per_component(gb_tracer *tr, gb_value table) {
   return count == tr->layout->n;
 }
 
-/* A returned table wins over dydt. Its missing entries are nil, and so bail. */
+/* If f returns a table, that is used in place of dydt. A missing entry is nil, which leaves the
+ * call to the interpreter. */
 static void collect_slopes(gb_tracer *tr, gb_value result, gb_value dydt, gb_node *slopes,
                            int depth) {
   size_t n = tr->layout->n;
@@ -96,7 +97,7 @@ static void collect_slopes(gb_tracer *tr, gb_value result, gb_value dydt, gb_nod
     }
   }
   for (size_t i = 0; i < n; i++) {
-    gb_spend(tr);
+    gb_count_work(tr);
     slopes[i] = number_or_bail(tr, gb_raw_get(tr, result, key_of(tr, i)), 0);
   }
 }
@@ -229,7 +230,7 @@ static int collect_variant(lua_State *L) {
   return 0;
 }
 
-/* Enough for any model whose cost grows like its size, or like its square up to a point. */
+/* The most instructions in one trace: 4000 per component, and 4e6 more for small dense models. */
 static int64_t instruction_limit(size_t n) {
   double limit = 4e6 + 4000 * (double)n;
   return (int64_t)(limit < 1e8 ? limit : 1e8);

@@ -17,7 +17,7 @@ typedef enum {
 typedef struct {
   gb_function *function; /* NULL if it cannot be compiled */
   char reason[256];      /* then why, as "file:line: ..." */
-  bool returns_result;   /* f may return its slopes, so gb_check_place_of_p applies */
+  bool returns_result;   /* f may return its slopes, so gb_check_p_argument applies */
   gb_buffer entries;     /* of gb_entry, for a jac */
   gb_buffer readings;
   gb_allocator allocator;

@@ -6,7 +6,7 @@
 
 #define RECENT_CODES "gearbox.recent_codes"
 
-enum { MOST_VARIANTS = 8, MOST_CODES = 16, MOST_BYTES = 64 << 20 };
+enum { MAX_VARIANTS = 8, MAX_CODES = 16, MAX_BYTES = 64 << 20 };
 
 enum { VARIANT = 1, NAME_TABLE }; /* an entry's user values */
 
@@ -23,7 +23,7 @@ typedef struct {
     const void *code;
     size_t bytes;
     uint64_t last_use; /* 0 if vacant */
-  } places[MOST_CODES];
+  } places[MAX_CODES];
   uint64_t uses;
 } recent_codes;
 
@@ -36,7 +36,7 @@ static size_t bytes_of(const gb_variant *variant) {
 
 static int place_for(const recent_codes *recent, const void *code) {
   int oldest = 0;
-  for (int k = 0; k < MOST_CODES; k++) {
+  for (int k = 0; k < MAX_CODES; k++) {
     if (recent->places[k].code == code) return k;
     if (recent->places[k].last_use < recent->places[oldest].last_use) oldest = k;
   }
@@ -44,15 +44,15 @@ static int place_for(const recent_codes *recent, const void *code) {
 }
 
 /* The place to vacate, or -1 if the codes retain little enough. */
-static int place_in_excess(const recent_codes *recent) {
+static int place_to_evict(const recent_codes *recent) {
   size_t bytes = 0;
   int oldest = -1;
-  for (int k = 0; k < MOST_CODES; k++) {
+  for (int k = 0; k < MAX_CODES; k++) {
     if (!recent->places[k].code) continue;
     bytes += recent->places[k].bytes;
     if (oldest < 0 || recent->places[k].last_use < recent->places[oldest].last_use) oldest = k;
   }
-  return bytes > MOST_BYTES ? oldest : -1;
+  return bytes > MAX_BYTES ? oldest : -1;
 }
 
 static void retain_code(lua_State *L, int code, size_t bytes) {
@@ -64,7 +64,7 @@ static void retain_code(lua_State *L, int code, size_t bytes) {
   recent->places[k].last_use = ++recent->uses;
   lua_pushvalue(L, code);
   lua_setiuservalue(L, -2, k + 1);
-  while ((k = place_in_excess(recent)) >= 0) {
+  while ((k = place_to_evict(recent)) >= 0) {
     memset(&recent->places[k], 0, sizeof recent->places[k]);
     lua_pushnil(L);
     lua_setiuservalue(L, -2, k + 1);
@@ -74,13 +74,13 @@ static void retain_code(lua_State *L, int code, size_t bytes) {
 
 /* ---- One code's list ---- */
 
-static bool suits(lua_State *L, const entry *e, const gb_variant_request *request) {
+static bool matches_request(lua_State *L, const entry *e, const gb_variant_request *request) {
   return e->role == request->role && e->wants_tape == request->wants_tape &&
          e->is_function == lua_isfunction(L, request->function) &&
          gb_same_layout(&e->layout, request->layout);
 }
 
-bool gb_variant_holds(lua_State *L, const gb_variant_request *request) {
+bool gb_variant_is_valid(lua_State *L, const gb_variant_request *request) {
   const gb_variant *variant = lua_touserdata(L, -1);
   size_t count = variant->function ? variant->function->input_count : 0;
   if (!gb_buffer_reserve(request->inputs, gb_lua_allocator(L), count * sizeof(double)))
@@ -92,9 +92,9 @@ bool gb_variant_holds(lua_State *L, const gb_variant_request *request) {
 /* Pushes an entry whose variant holds, if there is one. */
 static bool push_known_entry(lua_State *L, int list, const gb_variant_request *request) {
   for (int k = 1; lua_rawgeti(L, list, k) != LUA_TNIL; k++) {
-    if (suits(L, lua_touserdata(L, -1), request)) {
+    if (matches_request(L, lua_touserdata(L, -1), request)) {
       lua_getiuservalue(L, -1, VARIANT);
-      bool holds = gb_variant_holds(L, request);
+      bool holds = gb_variant_is_valid(L, request);
       lua_pop(L, 1);
       if (holds) return true;
     }
@@ -118,8 +118,8 @@ static bool push_traced_entry(lua_State *L, const gb_variant_request *request) {
   ++*request->traces;
   e->variant = gb_push_variant(L, request->function, request->p, request->role, request->layout,
                                request->wants_tape);
-  gb_add_pressure(L, bytes_of(e->variant));
-  bool holds = gb_variant_holds(L, request);
+  gb_add_gc_pressure(L, bytes_of(e->variant));
+  bool holds = gb_variant_is_valid(L, request);
   lua_setiuservalue(L, -2, VARIANT);
   return holds;
 }
@@ -127,7 +127,7 @@ static bool push_traced_entry(lua_State *L, const gb_variant_request *request) {
 /* Puts the entry on top of the stack first, moving down those that were before it. */
 static void move_to_front(lua_State *L, int list) {
   lua_pushvalue(L, -1);
-  for (int k = 1; k <= MOST_VARIANTS; k++) {
+  for (int k = 1; k <= MAX_VARIANTS; k++) {
     bool is_last = lua_rawgeti(L, list, k) == LUA_TNIL || lua_rawequal(L, -1, -3);
     lua_insert(L, -2);
     lua_rawseti(L, list, k);
@@ -142,7 +142,7 @@ static size_t trim(lua_State *L, int list) {
   for (int k = 1; lua_rawgeti(L, list, k) != LUA_TNIL; k++) {
     seen += bytes_of(((const entry *)lua_touserdata(L, -1))->variant);
     lua_pop(L, 1);
-    if (k == 1 || seen <= MOST_BYTES) {
+    if (k == 1 || seen <= MAX_BYTES) {
       kept = seen;
     } else {
       lua_pushnil(L);
@@ -191,7 +191,7 @@ gb_variant *gb_push_valid_variant(lua_State *L, const gb_variant_request *reques
 }
 
 void gb_open_variant_cache(lua_State *L) {
-  recent_codes *recent = lua_newuserdatauv(L, sizeof *recent, MOST_CODES);
+  recent_codes *recent = lua_newuserdatauv(L, sizeof *recent, MAX_CODES);
   *recent = (recent_codes){0};
   lua_setfield(L, LUA_REGISTRYINDEX, RECENT_CODES);
 }

@@ -16,7 +16,7 @@ typedef struct {
 } gb_variant_request;
 
 /* Whether the variant on top of the stack holds. If so, the inputs are filled. */
-bool gb_variant_holds(lua_State *L, const gb_variant_request *request);
+bool gb_variant_is_valid(lua_State *L, const gb_variant_request *request);
 
 /* Pushes a variant that holds, tracing if need be. Pushes nil and returns NULL if a hook or a
    finalizer changed what the trace read. No collection runs between the check and the return. */

@@ -1,4 +1,4 @@
--- The equation under study in an experiment: how to solve it, and how wrong a solution is.
+-- The equation under study in an experiment: how to solve it, and the error of a solution.
 local arguments = require "gearbox.experiments.arguments"
 local gb = require "gearbox"
 local Problem = require "gearbox.problems.problem"
@@ -36,7 +36,7 @@ local function redefines(options)
   return false
 end
 
----Takes `problem`, `exact` and `atol_scale` from the options; gb.solve will judge the rest.
+---Takes `problem`, `exact` and `atol_scale` from the options; gb.solve checks the rest.
 ---@param options table
 ---@param reserved table<string, string> options of gb.solve that the experiment sets, with remedies
 ---@return gearbox.Subject
@@ -66,7 +66,7 @@ function Subject.new(options, reserved)
   return self
 end
 
----The options of one run. The caller's own tolerances win.
+---The options of one run. Tolerances that the caller gave take precedence.
 ---@param method any
 ---@param rtol number
 ---@return table
@@ -80,7 +80,7 @@ function Subject:run_options(method, rtol)
   return options
 end
 
----Makes the end of a tight run the reference.
+---Computes the reference state by a run at tight tolerances.
 function Subject:solve_tightly()
   local options = self:run_options("auto", TIGHT_RTOL)
   options.rtol, options.atol = TIGHT_RTOL, TIGHT_RTOL * self.atol_scale

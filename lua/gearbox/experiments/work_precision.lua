@@ -1,4 +1,4 @@
--- gb.work_precision: what each method pays for its digits.
+-- gb.work_precision: each method's cost against its accuracy.
 local arguments = require "gearbox.experiments.arguments"
 local gb = require "gearbox"
 local Problem = require "gearbox.problems.problem"

@@ -12,7 +12,7 @@ local sections = require "gearbox.help.topics"
 local by_word = {}
 local words, by_metatable, in_gb = {}, {}, {}
 
----The first page to claim a word keeps it.
+---A word that several pages have leads to the first of them.
 ---@param word string
 ---@param page fun(): string
 local function claim(word, page)

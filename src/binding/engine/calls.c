@@ -26,7 +26,7 @@ static double check_finite(lua_State *L, int index, const char *what) {
 }
 
 /* Pushes the optimizer that solves the current stage, and returns its index. */
-static int push_optimizer_on_duty(lua_State *L, const gb_engine_value *engine) {
+static int push_active_optimizer(lua_State *L, const gb_engine_value *engine) {
   if (gb_engine_in_startup(&engine->core))
     lua_getiuservalue(L, 1, GB_ENGINE_STARTUP);
   else
@@ -40,7 +40,7 @@ static int buffer(lua_State *L) {
   gb_error error;
   check_status(L, gb_engine_buffer(&engine->core, check_finite(L, 2, "step 'dt'"), &error), &error);
   engine->stage = 0;
-  gb_reset_optimizer(L, push_optimizer_on_duty(L, engine));
+  gb_reset_optimizer(L, push_active_optimizer(L, engine));
   return 0;
 }
 
@@ -97,13 +97,14 @@ static gb_jac read_jacobian(lua_State *L, int index, size_t n) {
   return jac;
 }
 
-/* An iteration that breaks down leaves x alone and returns infinity: a shorter step may do. */
+/* An iteration that breaks down leaves x alone and returns infinity: a shorter step may converge.
+ */
 static int solve(lua_State *L) {
   gb_engine_value *engine = gb_check_drivable_engine(L);
   gb_engine *core = &engine->core;
   double dt = check_finite(L, 4, "step 'dt' (the call is solve(f, J, dt))");
   gb_jac jac = read_jacobian(L, 3, core->size);
-  gb_optimizer *optimizer = gb_check_optimizer(L, push_optimizer_on_duty(L, engine), core->size);
+  gb_optimizer *optimizer = gb_check_optimizer(L, push_active_optimizer(L, engine), core->size);
   check_turn(L, engine, "solve", dt);
   const double *f = read_vector(L, 2, engine, "slope 'f'");
   double *g = engine->work + core->size, residual = 0;
@@ -135,7 +136,7 @@ static int step(lua_State *L) {
   gb_engine_value *engine = gb_check_drivable_engine(L);
   check_turn(L, engine, "step", check_finite(L, 3, "step 'dt'"));
   const double *f = read_vector(L, 2, engine, "slope 'f'");
-  gb_reset_optimizer(L, push_optimizer_on_duty(L, engine));
+  gb_reset_optimizer(L, push_active_optimizer(L, engine));
   return push_result(L, gb_engine_step(&engine->core, f));
 }
 
@@ -199,7 +200,7 @@ static int load_checkpoint(lua_State *L) {
   check_status(L, gb_engine_restore(&engine->core, gb_lua_allocator(L), bytes, size, &error),
                &error);
   engine->stage = 0;
-  gb_reset_optimizer(L, push_optimizer_on_duty(L, engine));
+  gb_reset_optimizer(L, push_active_optimizer(L, engine));
   return 0;
 }
 

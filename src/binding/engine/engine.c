@@ -54,7 +54,7 @@ static gb_engine_value *push_engine(lua_State *L, const gb_method *method, size_
   gb_engine_init(&engine->core, &engine->arena, &info, size, substeps);
   engine->work = GB_NEW(&engine->arena, double, 2 * size);
   if (engine->arena.failed) gb_raise(L, "not enough memory");
-  gb_add_pressure(L, engine->arena.total);
+  gb_add_gc_pressure(L, engine->arena.total);
   return engine;
 }
 

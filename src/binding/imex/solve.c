@@ -163,7 +163,7 @@ static void store_state(lua_State *L, const gb_run *run, lua_Integer position) {
   lua_rawseti(L, U_NUM, position);
 }
 
-/* Ends the list at `count`, so that no state of an earlier run passes for a result. */
+/* Ends the list at `count`, so that it holds no state from an earlier run. */
 static void push_states(lua_State *L, lua_Integer count) {
   while (lua_rawgeti(L, U_NUM, ++count) != LUA_TNIL) {
     lua_pop(L, 1);

@@ -19,7 +19,7 @@ static void require_entries(lua_State *L, int index, const char *what, int count
 }
 
 /* Steps of one sign keep the points apart. */
-static bool continues(double step, double first) {
+static bool has_same_direction(double step, double first) {
   return isfinite(step) && step != 0 && (step > 0) == (first > 0);
 }
 
@@ -34,7 +34,7 @@ static int compute_bdf_coefficients(lua_State *L) {
   require_entries(L, 2, "'timesteps'", order);
   gb_read_numbers(L, 2, "'timesteps'", order, steps);
   for (int j = 0; j < order; j++)
-    if (!continues(steps[j], steps[0]))
+    if (!has_same_direction(steps[j], steps[0]))
       gb_raise(L, "bad 'timesteps' (entry %d is %g): give finite, nonzero steps of one sign", j + 1,
                steps[j]);
   lua_pushnumber(L, gb_bdf_coefficients(order, steps, alpha));
@@ -60,14 +60,14 @@ static double push_point(lua_State *L, int j) {
 
 static void read_steps(lua_State *L, int count, double *steps) {
   steps[0] = gb_check_number(L, STEP, "'step'");
-  if (!continues(steps[0], steps[0]))
+  if (!has_same_direction(steps[0], steps[0]))
     gb_refuse_value(L, STEP, "'step'", "give a finite, nonzero number");
   double newer = 0;
   for (int j = 0; j < count; j++) {
     double t = push_point(L, j);
     lua_pop(L, 1);
     if (j > 0) steps[j] = newer - t;
-    if (!isfinite(t) || !continues(steps[j], steps[0]))
+    if (!isfinite(t) || !has_same_direction(steps[j], steps[0]))
       gb_raise(L,
                "bad 'pv_array' (entry %d is at t = %g): give distinct finite times, newest first",
                j + 1, t);

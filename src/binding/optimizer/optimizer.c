@@ -108,7 +108,7 @@ static void make_core(lua_State *L, gb_optimizer_object *object, size_t n) {
                                   object->kind == GB_NEWTON_ANDERSON);
   if (!object->core) gb_raise(L, "not enough memory");
   object->is_busy = true; /* the collector may run a script's finalizers */
-  gb_add_pressure(L, object->arena.total);
+  gb_add_gc_pressure(L, object->arena.total);
   object->is_busy = false;
 }
 
@@ -122,7 +122,7 @@ gb_optimizer *gb_check_optimizer(lua_State *L, int index, size_t n) {
   return object->core;
 }
 
-static void forget(gb_optimizer_object *object) {
+static void clear_history(gb_optimizer_object *object) {
   if (object->core) gb_optimizer_reset(object->core);
   object->has_history = false;
 }
@@ -130,7 +130,7 @@ static void forget(gb_optimizer_object *object) {
 bool gb_reset_optimizer(lua_State *L, int index) {
   const gb_optimizer_object *object = luaL_testudata(L, index, GB_OPTIMIZER);
   if (!object || object->kind == GB_NEWTON) return false;
-  forget(check_idle(L, index));
+  clear_history(check_idle(L, index));
   return true;
 }
 
@@ -200,7 +200,7 @@ static int step(lua_State *L) {
 }
 
 static int reset(lua_State *L) {
-  forget(check_idle(L, 1));
+  clear_history(check_idle(L, 1));
   return 0;
 }
 

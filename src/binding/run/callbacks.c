@@ -9,7 +9,7 @@
 #define DYDT_GUARD "gearbox.dydt"
 #define PLACE_OF_P "p is the fourth argument: write f = function(t, y, dydt, p)"
 
-static int name_the_yield(lua_State *L) {
+static int push_yield_message(lua_State *L) {
   lua_pushliteral(L, "attempt to yield inside a callback of gearbox: use gb.steps or "
                      "gb.integrator, and yield between steps");
   return 1;
@@ -23,7 +23,7 @@ int gb_call_protected(gb_run *run, lua_CFunction body, gb_call *arguments) {
   if (lua_pcall(L, 2, 0, 0) == LUA_OK) return 0;
   if (lua_type(L, -1) == LUA_TSTRING &&
       strcmp(lua_tostring(L, -1), "attempt to yield across a C-call boundary") == 0) {
-    lua_pushcfunction(L, name_the_yield);
+    lua_pushcfunction(L, push_yield_message);
     (void)lua_pcall(L, 0, 1, 0);
   }
   return 1;
@@ -124,7 +124,7 @@ const gb_call *gb_push_t_and_y(lua_State *L) {
 
 /* ---- f ---- */
 
-void gb_check_place_of_p(lua_State *L, int index, bool returned_result) {
+void gb_check_p_argument(lua_State *L, int index, bool returned_result) {
   if (!lua_isfunction(L, index)) return;
   lua_Debug shape;
   lua_pushvalue(L, index);
@@ -142,11 +142,11 @@ void gb_check_place_of_p(lua_State *L, int index, bool returned_result) {
 
 void gb_check_returned_result(lua_State *L, int slot) {
   gb_run *run = lua_touserdata(L, GB_BODY_RUN);
-  if (run->knows_place_of_p[slot - GB_RUN_F]) return;
+  if (run->has_checked_p_argument[slot - GB_RUN_F]) return;
   lua_getiuservalue(L, GB_BODY_RUN, slot);
-  if (lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P) != LUA_TNIL) gb_check_place_of_p(L, -2, true);
+  if (lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P) != LUA_TNIL) gb_check_p_argument(L, -2, true);
   lua_pop(L, 2);
-  run->knows_place_of_p[slot - GB_RUN_F] = true;
+  run->has_checked_p_argument[slot - GB_RUN_F] = true;
 }
 
 typedef struct {

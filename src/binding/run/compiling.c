@@ -7,7 +7,7 @@
 #include "methods/stepper.h"
 #include "tracer/variant_cache.h"
 
-enum { MOST_CHANGES = 200, FEWEST_CALLS = 30 };
+enum { MAX_VARIANT_CHANGES = 200, MIN_CALLS_TO_COMPILE = 30 };
 
 /* ---- Refreshing ---- */
 
@@ -24,19 +24,19 @@ gb_phrase gb_name_routine(const gb_run *run, size_t k) {
   return k < GB_ROUTINE_G ? names[k] : gb_part_of_event(run, "g", k - GB_ROUTINE_G);
 }
 
-static _Noreturn void refuse_to_interpret(lua_State *L, gb_run *run, size_t k) {
+static _Noreturn void raise_not_compiled(lua_State *L, gb_run *run, size_t k) {
   run->status = GB_BAD_ARGUMENT;
   gb_raise(L, "cannot compile %s: %s (change that, or drop compile = true)",
            gb_name_routine(run, k).text, run->routines.all[k].reason);
 }
 
-static void adopt(lua_State *L, gb_run *run, size_t k) {
+static void bind_variant(lua_State *L, gb_run *run, size_t k) {
   gb_routine *routine = &run->routines.all[k];
   const gb_variant *variant = routine->variant;
   if (!variant || !variant->function) {
     gb_routine_unbind(routine,
                       variant ? variant->reason : "what it reads changed during compilation");
-    if (run->routines.mode == GB_COMPILE_ALWAYS) refuse_to_interpret(L, run, k);
+    if (run->routines.mode == GB_COMPILE_ALWAYS) raise_not_compiled(L, run, k);
     routine->checked_at = run->routines.interventions;
     return;
   }
@@ -68,11 +68,11 @@ static int refresh_body(lua_State *L) {
   push_given_function(L, k);
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_VARIANTS);
-  if (lua_rawgeti(L, VARIANTS, variant_key) == LUA_TNIL || !gb_variant_holds(L, &request)) {
+  if (lua_rawgeti(L, VARIANTS, variant_key) == LUA_TNIL || !gb_variant_is_valid(L, &request)) {
     gb_routine_unbind(routine, "its compilation was interrupted");
-    if (run->routines.mode != GB_COMPILE_ALWAYS && routine->changes++ > MOST_CHANGES) {
+    if (run->routines.mode != GB_COMPILE_ALWAYS && routine->changes++ > MAX_VARIANT_CHANGES) {
       routine->reason = "what steers it changed too often (compile = true keeps compiling)";
-      routine->is_settled = true;
+      routine->is_final = true;
       return 0;
     }
     gb_variant *variant = gb_push_valid_variant(L, &request);
@@ -84,7 +84,7 @@ static int refresh_body(lua_State *L) {
     gb_routine_unbind(routine, "p was assigned during compilation");
     return 0;
   }
-  adopt(L, run, k);
+  bind_variant(L, run, k);
   return 0;
 }
 
@@ -120,7 +120,7 @@ static bool calls_f_rarely(const gb_run *run) {
   if ((info.traits & GB_IMPLICIT) || !info.tableau) return false;
   double steps =
       options->steps ? (double)options->steps : fabs(problem->t1 - problem->t0) / options->dt;
-  return (steps + (double)problem->tstop_count) * info.tableau->stages < FEWEST_CALLS;
+  return (steps + (double)problem->tstop_count) * info.tableau->stages < MIN_CALLS_TO_COMPILE;
 }
 
 static const char *reason_to_compile_nothing(const gb_run *run) {
@@ -130,10 +130,10 @@ static const char *reason_to_compile_nothing(const gb_run *run) {
   return NULL;
 }
 
-static void settle_as_native(gb_routine *routine, const char *reason) {
+static void mark_native(gb_routine *routine, const char *reason) {
   routine->backend = GB_NATIVE;
   routine->reason = reason;
-  routine->is_settled = true;
+  routine->is_final = true;
 }
 
 static void make_routines(lua_State *L, gb_run *run) {
@@ -145,36 +145,35 @@ static void make_routines(lua_State *L, gb_run *run) {
     all[k] = (gb_routine){.compiled = {.entry = gb_decline},
                           .backend = GB_INTERPRETER,
                           .reason = reason,
-                          .is_settled = reason != NULL,
+                          .is_final = reason != NULL,
                           .checked_at = GB_NEVER};
-  if (problem->f != gb_call_f) settle_as_native(&all[GB_ROUTINE_F], "f is native");
+  if (problem->f != gb_call_f) mark_native(&all[GB_ROUTINE_F], "f is native");
   if (problem->f_explicit != gb_call_f_explicit)
-    settle_as_native(&all[GB_ROUTINE_F_EXPLICIT],
-                     problem->f_explicit ? "f_explicit is native" : NULL);
-  if (!problem->jac) all[GB_ROUTINE_JAC].is_settled = true;
+    mark_native(&all[GB_ROUTINE_F_EXPLICIT], problem->f_explicit ? "f_explicit is native" : NULL);
+  if (!problem->jac) all[GB_ROUTINE_JAC].is_final = true;
   run->routines.all = all;
   run->routines.count = count;
 }
 
-static gb_compiled *offer_to_core(gb_routine *routine, int (*refresh)(void *context)) {
+static gb_compiled *compiled_for_core(gb_routine *routine, int (*refresh)(void *context)) {
   routine->compiled.refresh = refresh;
-  return routine->is_settled ? NULL : &routine->compiled;
+  return routine->is_final ? NULL : &routine->compiled;
 }
 
 void gb_start_compiling(lua_State *L, gb_run *run) {
   if (run->routines.mode == GB_COMPILE_ALWAYS) run->routines.is_eager = true;
   make_routines(L, run);
   gb_routine *all = run->routines.all;
-  run->request.problem.compiled_f = offer_to_core(&all[GB_ROUTINE_F], refresh_f);
+  run->request.problem.compiled_f = compiled_for_core(&all[GB_ROUTINE_F], refresh_f);
   run->request.problem.compiled_f_explicit =
-      offer_to_core(&all[GB_ROUTINE_F_EXPLICIT], refresh_f_explicit);
+      compiled_for_core(&all[GB_ROUTINE_F_EXPLICIT], refresh_f_explicit);
   lua_createtable(L, 2, 0);
   lua_setiuservalue(L, -2, GB_RUN_VARIANTS);
 
   /* The others can wait for their first call, unless a refusal must be known now. */
-  size_t urgent = run->routines.is_eager ? run->routines.count : GB_ROUTINE_JAC;
+  size_t compiled_now = run->routines.is_eager ? run->routines.count : GB_ROUTINE_JAC;
   gb_enter_run(L, run, lua_gettop(L));
-  for (size_t k = 0; k < urgent; k++)
+  for (size_t k = 0; k < compiled_now; k++)
     if (gb_ready_routine(run, k)) gb_leave_run(L, run, GB_CALLBACK_FAILED, NULL);
   gb_leave_run(L, run, GB_OK, NULL);
   run->request.problem.f_is_slow = all[GB_ROUTINE_F].backend == GB_INTERPRETER;

@@ -80,7 +80,7 @@ static void read_rows(lua_State *L, int matrix, gb_matrix *jacobian, bool is_our
 static int jac_body(lua_State *L) {
   enum { J = 3, RETURNED = 4 };
   const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
-  /* The run lets go of J until it has been read back, and so cleared. */
+  /* The run drops its reference to J until J has been read back, which clears it. */
   if (lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_J) == LUA_TNIL && !run->layout.is_scalar) {
     push_empty_matrix(L, &run->layout);
     lua_replace(L, J);

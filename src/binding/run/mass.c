@@ -27,7 +27,7 @@ static void add_row(lua_State *L, const gb_layout *layout, entry_list *list, siz
   size_t before = list->count, given = 0;
   for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1), given++)
     add_entry(L, list, row, gb_check_component(L, -2, layout, "column in " MASS));
-  /* A sparse row has no need to spell out zeros, so this is a full one cut short. */
+  /* A sparse row omits zeros, so a short row that has one is a truncated dense row. */
   if (given < layout->n && given == lua_rawlen(L, -1) && list->count - before < given)
     gb_raise(L, "bad " MASS " (row %zu has %zu entries, but y0 has %zu): give whole rows", row + 1,
              given, layout->n);

@@ -73,7 +73,7 @@ gb_rhs_fn gb_read_rhs(lua_State *L, int index, const char *what, int self, int s
   const gb_native *native = luaL_testudata(L, index, GB_NATIVE_METATABLE);
   if (!native) {
     gb_check_callable(L, index, what);
-    if (lua_getiuservalue(L, self, GB_RUN_P) != LUA_TNIL) gb_check_place_of_p(L, index, false);
+    if (lua_getiuservalue(L, self, GB_RUN_P) != LUA_TNIL) gb_check_p_argument(L, index, false);
     lua_pop(L, 1);
     return slot == GB_RUN_F ? gb_call_f : gb_call_f_explicit;
   }

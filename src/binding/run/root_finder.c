@@ -16,7 +16,7 @@ typedef struct {
   double numbers[]; /* the argument, then the residual */
 } open_equation;
 
-/* A root finder knows nothing of the model, so it works on lists even when y0 has names. */
+/* A root finder is given lists, even when y0 has names. */
 static gb_layout without_names(const gb_run *run) {
   return (gb_layout){.n = run->layout.n, .is_scalar = run->layout.is_scalar};
 }

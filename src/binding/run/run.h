@@ -37,9 +37,9 @@ typedef enum {
 enum { GB_ROUTINE_F, GB_ROUTINE_F_EXPLICIT, GB_ROUTINE_JAC, GB_ROUTINE_G /* of the first event */ };
 enum { GB_NEVER = -1 };
 
-/* Two counts serve as clocks. A compiled routine is stale once any Lua code may have run. One that
-   was refused runs Lua at every call, so it gets a new chance only after an intervention: by the
-   host, an action or on_step. */
+/* Two counters say when to check a routine again. A compiled one is stale once any Lua code may
+ * have run (lua_calls). An interpreted one runs Lua at every call, so compiling it is retried only
+ * after the host, an action or on_step has run (interventions). */
 typedef struct {
   gb_compile_mode mode;
   bool is_eager; /* tries all at the start, however short the run */
@@ -68,7 +68,7 @@ typedef struct {
   gb_progress progress;
   gb_status status; /* of an integrator's last call, or GB_BAD_ARGUMENT if `compile` was refused */
   bool is_closed;
-  bool knows_place_of_p[2]; /* each has been seen not to take dydt for p */
+  bool has_checked_p_argument[2]; /* each has been seen not to take dydt for p */
 
   /* Set only while the core is running: the thread that called, and the run's index there. */
   lua_State *L;
@@ -129,7 +129,7 @@ static inline void gb_note_intervention(gb_run *run) {
 static inline int gb_ready_routine(gb_run *run, size_t k) {
   const gb_routine *routine = &run->routines.all[k];
   int64_t now = routine->compiled.function ? run->routines.lua_calls : run->routines.interventions;
-  return !routine->is_settled && routine->checked_at != now && gb_refresh_routine(run, k);
+  return !routine->is_final && routine->checked_at != now && gb_refresh_routine(run, k);
 }
 
 /* mass.c */
@@ -156,7 +156,7 @@ void gb_open_callbacks(lua_State *L);
 void gb_open_jac_callback(lua_State *L);
 
 /* Raises if f, at `index`, seems to expect p as its third argument. */
-void gb_check_place_of_p(lua_State *L, int index, bool returned_result);
+void gb_check_p_argument(lua_State *L, int index, bool returned_result);
 
 /* stats.c */
 void gb_push_stats(lua_State *L, gb_stats stats, const gb_compile_report *report);

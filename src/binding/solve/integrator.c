@@ -12,12 +12,12 @@ static gb_run *push_integrator(lua_State *L, const char *owner) {
   gb_leave_run(L, run,
                gb_solver_new(&run->request.problem, &run->request.options, &run->solver, &error),
                &error);
-  gb_add_pressure(L, run->arena.total + run->solver->arena.total);
+  gb_add_gc_pressure(L, run->arena.total + run->solver->arena.total);
   return run;
 }
 
 /* Makes a DAE's y consistent before a script sees it. The next step reports a numerical failure. */
-static void settle(lua_State *L, gb_run *run, int index) {
+static void make_consistent(lua_State *L, gb_run *run, int index) {
   if (!run->request.problem.mass) return;
   gb_error error;
   gb_enter_run(L, run, index);
@@ -26,7 +26,7 @@ static void settle(lua_State *L, gb_run *run, int index) {
 
 static int new_integrator(lua_State *L) {
   enum { RUN = 2 };
-  settle(L, push_integrator(L, "gb.integrator"), RUN);
+  make_consistent(L, push_integrator(L, "gb.integrator"), RUN);
   return 1;
 }
 
@@ -76,7 +76,7 @@ static void move(lua_State *L, gb_run *run, int t_index, int y_index) {
   gb_error error;
   gb_leave_run(L, run, gb_solver_reset(run->solver, t, y, &error), &error);
   run->status = GB_OK;
-  settle(L, run, 1);
+  make_consistent(L, run, 1);
 }
 
 static int reset(lua_State *L) {
@@ -221,7 +221,7 @@ static int next_point(lua_State *L) {
   if (((const gb_run *)lua_touserdata(L, 1))->is_closed) return 0;
   gb_run *run = gb_check_idle_run(L, 1);
   if (!lua_toboolean(L, lua_upvalueindex(2))) {
-    settle(L, run, 1);
+    make_consistent(L, run, 1);
     lua_pushboolean(L, true);
     lua_replace(L, lua_upvalueindex(2));
     return push_position(L, run);

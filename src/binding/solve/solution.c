@@ -38,7 +38,7 @@ static int solve(lua_State *L) {
   gb_leave_run(L, run, status, &error);
   gb_report_compiling(run, &solution->compiling);
   gb_close_run(run);
-  gb_add_pressure(L, gb_solution_bytes(solution->data));
+  gb_add_gc_pressure(L, gb_solution_bytes(solution->data));
   if (status >= 0) return 1;
   lua_pushnil(L);
   lua_pushstring(L, error.message);

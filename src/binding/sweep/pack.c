@@ -80,6 +80,6 @@ int gb_unpack_solution(lua_State *L) {
       gb_solution_unpack(in.bytes, in.size, value->layout.n, gb_lua_allocator(L), &value->data);
   if (status == GB_NO_MEMORY) gb_raise(L, "not enough memory");
   if (status != GB_OK) refuse(L);
-  gb_add_pressure(L, gb_solution_bytes(value->data));
+  gb_add_gc_pressure(L, gb_solution_bytes(value->data));
   return 2;
 }

@@ -1,5 +1,5 @@
 /* Solves a range of a sweep's cases. The calling thread prepares a window of cases ahead, solves
-   its share of them, and delivers all in order. Working ahead is a guess: if the script has run
+   its share of them, and delivers all in order. Working ahead is speculative: if the script has run
    since a case was prepared, the case is read again in its turn, and solved anew if it differs. */
 #include "binding/sweep/sweep.h"
 
@@ -9,12 +9,12 @@
 #define SLOT "gearbox.sweep_slot"
 #define BAR "gearbox.sweep_bar"
 
-enum { MOST_THREADS = 1024, WINDOW_PER_THREAD = 32 };
+enum { MAX_THREADS = 1024, WINDOW_PER_THREAD = 32 };
 enum { HOOK_SHARE = 1000, HOOK_SHARE_OF_A_WAIT = 1000000 }; /* in Lua instructions */
 
 /* Lua counts objects that await finalizers as live, so a stream of them raises its threshold with
    every cycle. Reporting each case's bytes again, twice over, holds the threshold steady. */
-enum { LITTER = 6 << 10 };
+enum { GARBAGE_PER_CASE = 6 << 10 };
 
 /* The stack of solve_range and of its protected body. */
 enum { OPTIONS_OF = 1, DELIVER, FIRST, LAST, THREADS, HAS_EACH, PROGRESS, SWEEP, WINDOW };
@@ -30,7 +30,7 @@ typedef struct {
   progress *progress;
   int workers;
   lua_Integer width;    /* of the window */
-  int64_t script_calls; /* a clock: it ticks when `each` or a callback may have run */
+  int64_t script_calls; /* counts the times that `each` or a callback may have run */
   bool has_failed;      /* a hook's error is on the stack */
 } sweep;
 
@@ -59,7 +59,7 @@ static int release_slot(lua_State *L) {
 
 /* ---- Reading a case ---- */
 
-static _Noreturn void blame_entry(lua_State *L, lua_Integer i, const char *message) {
+static _Noreturn void raise_for_entry(lua_State *L, lua_Integer i, const char *message) {
   lua_pushfstring(L, "%s (in entry %I of 'over')", message, i);
   lua_error(L);
   __builtin_unreachable();
@@ -89,7 +89,7 @@ static gb_run *push_run_of(lua_State *L, lua_Integer i) {
   int outcome = lua_pcall(L, 2, 0, 0);
   if (outcome == LUA_OK) return run;
   if (outcome == LUA_ERRRUN && run->status == GB_BAD_ARGUMENT && lua_type(L, -1) == LUA_TSTRING)
-    blame_entry(L, i, lua_tostring(L, -1));
+    raise_for_entry(L, i, lua_tostring(L, -1));
   lua_error(L);
   return NULL;
 }
@@ -118,7 +118,7 @@ static int run_hooks(lua_State *L) {
   return 0;
 }
 
-static bool attend(sweep *s, lua_Integer share) {
+static bool poll_progress_and_hooks(sweep *s, lua_Integer share) {
   gb_progress_show(&s->progress->bar, s->progress->fraction);
   if (s->has_failed || !(lua_gethookmask(s->L) & LUA_MASKCOUNT)) return s->has_failed;
   lua_pushcfunction(s->L, run_hooks);
@@ -129,7 +129,7 @@ static bool attend(sweep *s, lua_Integer share) {
 
 static int poll_caller(void *context, double t) {
   (void)t;
-  return attend(context, HOOK_SHARE);
+  return poll_progress_and_hooks(context, HOOK_SHARE);
 }
 
 static void work_or_wait(lua_State *L, sweep *s, const gb_case *awaited) {
@@ -138,7 +138,7 @@ static void work_or_wait(lua_State *L, sweep *s, const gb_case *awaited) {
     gb_solve_case(task, poll_caller, s);
   } else {
     gb_pool_wait(s->pool, awaited);
-    attend(s, HOOK_SHARE_OF_A_WAIT);
+    poll_progress_and_hooks(s, HOOK_SHARE_OF_A_WAIT);
   }
   if (s->has_failed) lua_error(L);
 }
@@ -148,18 +148,19 @@ static void work_or_wait(lua_State *L, sweep *s, const gb_case *awaited) {
 enum { PLACE = WINDOW + 1, RUN };
 
 /* Reads case i again if need be, leaving at RUN the run to go on with. Returns why that has yet to
-   be solved, or NULL if the pool's result stands. */
-static const char *review(lua_State *L, const sweep *s, lua_Integer i, bool was_pooled) {
+   be solved, or NULL if the pool's result is still valid. */
+static const char *reason_to_solve_here(lua_State *L, const sweep *s, lua_Integer i,
+                                        bool was_pooled) {
   const slot *place = lua_touserdata(L, PLACE);
   gb_run *run = lua_touserdata(L, RUN);
   bool has_bailed = was_pooled && place->task.status == GB_CALLBACK_FAILED;
   if (!has_bailed && place->prepared_at == s->script_calls)
     return was_pooled ? NULL : gb_why_serial(L, run);
   gb_run *fresh = push_run_of(L, i);
-  bool stands = was_pooled && !has_bailed && gb_same_case(run, fresh);
+  bool is_unchanged = was_pooled && !has_bailed && gb_same_case(run, fresh);
   gb_close_run(run);
   lua_replace(L, RUN);
-  if (stands) return NULL;
+  if (is_unchanged) return NULL;
   const char *reason = gb_why_serial(L, fresh);
   if (reason) return reason;
   return has_bailed ? "the model took a path that its compiled code leaves to Lua"
@@ -183,9 +184,10 @@ static void deliver(lua_State *L, sweep *s, lua_Integer i) {
   bool was_pooled = place->sweep != NULL;
   place->sweep = NULL;
   lua_getiuservalue(L, PLACE, 1);
-  const char *reason = review(L, s, i, was_pooled);
+  const char *reason = reason_to_solve_here(L, s, i, was_pooled);
   if (reason) solve_here(L, s, task);
-  if (task->status < 0 && !gb_is_numerical(task->status)) blame_entry(L, i, task->error.message);
+  if (task->status < 0 && !gb_is_numerical(task->status))
+    raise_for_entry(L, i, task->error.message);
   lua_pushvalue(L, DELIVER);
   lua_pushinteger(L, i);
   gb_solution_value *value = gb_push_empty_solution(L, RUN);
@@ -196,7 +198,8 @@ static void deliver(lua_State *L, sweep *s, lua_Integer i) {
   gb_run *run = lua_touserdata(L, RUN);
   gb_report_compiling(run, &value->compiling);
   gb_close_run(run);
-  gb_add_pressure(L, gb_solution_bytes(value->data) + (lua_toboolean(L, HAS_EACH) ? LITTER : 0));
+  gb_add_gc_pressure(L, gb_solution_bytes(value->data) +
+                            (lua_toboolean(L, HAS_EACH) ? GARBAGE_PER_CASE : 0));
   lua_pushstring(L, task->status < 0 ? task->error.message : NULL);
   lua_call(L, 3, 0);
   s->script_calls += lua_toboolean(L, HAS_EACH);
@@ -221,7 +224,7 @@ static int sweep_body(lua_State *L) {
 static int solve_range(lua_State *L) {
   lua_Integer first = gb_check_count(L, FIRST, "first case", 1, INT32_MAX);
   lua_Integer count = gb_check_count(L, LAST, "last case", 0, INT32_MAX) - first + 1;
-  lua_Integer threads = gb_check_count(L, THREADS, "option 'threads'", 1, MOST_THREADS);
+  lua_Integer threads = gb_check_count(L, THREADS, "option 'threads'", 1, MAX_THREADS);
   if (count <= 0) return 0;
   if (threads > count) threads = count;
   sweep s = {.L = L,
@@ -260,10 +263,10 @@ static int check(lua_State *L) {
     }
     lua_pop(L, 1);
   }
-  if (cpus > MOST_THREADS) cpus = MOST_THREADS;
+  if (cpus > MAX_THREADS) cpus = MAX_THREADS;
   lua_pushinteger(L, count);
   lua_pushinteger(L, lua_isnil(L, 2) ? cpus
-                                     : gb_check_count(L, 2, "option 'threads'", 1, MOST_THREADS));
+                                     : gb_check_count(L, 2, "option 'threads'", 1, MAX_THREADS));
   return 2;
 }
 

@@ -40,7 +40,7 @@ static size_t edit_distance(const char *a, const char *b) {
 }
 
 const char *gb_suggest(lua_State *L, const char *given, const char *const *names) {
-  enum { MOST_LISTED = 64 };
+  enum { MAX_LISTED = 64 };
   const char *nearest = NULL;
   size_t least = strlen(given) < 4 ? 2 : 3;
   for (const char *const *name = names; *name; name++) {
@@ -50,7 +50,7 @@ const char *gb_suggest(lua_State *L, const char *given, const char *const *names
   if (nearest) return lua_pushfstring(L, "did you mean '%s'?", nearest);
   lua_pushstring(L, names[0] ? "choose from" : "there is none to choose");
   for (const char *const *name = names; *name; name++) {
-    bool is_cut = name - names == MOST_LISTED;
+    bool is_cut = name - names == MAX_LISTED;
     lua_pushfstring(L, name == names ? " %s" : ", %s", is_cut ? "..." : *name);
     lua_concat(L, 2);
     if (is_cut) break;

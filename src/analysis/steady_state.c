@@ -4,6 +4,7 @@
    They turn into Newton's method, yet keep linear conservation laws. If they never leave the
    tolerance of the current state, they end on a rest point. Long steps would also hold a trajectory
    on an unstable one, so there the run goes on with steps short enough to let it leave. */
+#include "driver/counters.h"
 #include "driver/failure.h"
 #include "model/jacobian.h"
 
@@ -320,9 +321,7 @@ static gb_status begin_search(search *s, const gb_problem *given_problem,
 static void report_work(const search *s, gb_stats *stats, size_t size) {
   gb_stats total = s->solver->system.stats;
   const gb_stats *polishing = &s->system.stats;
-  total.f_evals += polishing->f_evals;
-  total.jac_evals += polishing->jac_evals;
-  total.factorizations += polishing->factorizations;
+  gb_add_counters(&total, *polishing);
   if (polishing->jac_evals > 0) total.linear_solver = polishing->linear_solver;
   memcpy(stats, &total, size < sizeof total ? size : sizeof total);
 }

@@ -1,5 +1,6 @@
 /* Checkpoints of a solver; docs/checkpoints.md gives the format. */
 #include "base/file.h"
+#include "driver/counters.h"
 #include "driver/step.h"
 #include "model/jacobian.h"
 
@@ -28,9 +29,7 @@ static void transfer_portable_part(gb_solver *solver, gb_archive *archive) {
   gb_archive_numbers(archive, &t, 1);
   gb_archive_numbers(archive, &h, 1);
   gb_archive_numbers(archive, solver->path.y, solver->system.n);
-  int64_t *counts[] = {&stats->steps, &stats->rejected, &stats->f_evals, &stats->jac_evals,
-                       &stats->factorizations};
-  for (size_t k = 0; k < GB_LENGTH(counts); k++) transfer_count(archive, counts[k]);
+  for (size_t k = 0; k < GB_PORTABLE_COUNTERS; k++) transfer_count(archive, gb_counter(stats, k));
   if (archive->is_reading) {
     archive->failed |= h < 0;
     gb_move_to(solver, t, NULL);

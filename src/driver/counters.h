@@ -7,7 +7,9 @@
 #define GB_COUNTER(member) \
   { #member, offsetof(gb_stats, member) }
 
-/* Checkpoints hold them in this order, so add a new one at the end. */
+/* The portable part of a checkpoint holds the first five, so add a new one at the end. */
+enum { GB_PORTABLE_COUNTERS = 5 };
+
 static const struct {
   const char *name;
   size_t place;
@@ -16,6 +18,11 @@ static const struct {
 
 static inline int64_t *gb_counter(gb_stats *stats, size_t k) {
   return (int64_t *)((char *)stats + gb_counters[k].place);
+}
+
+static inline void gb_add_counters(gb_stats *total, gb_stats more) {
+  for (size_t k = 0; k < GB_LENGTH(gb_counters); k++)
+    *gb_counter(total, k) += *gb_counter(&more, k);
 }
 
 #endif

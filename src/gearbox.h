@@ -251,6 +251,7 @@ typedef struct gb_stats {
   int64_t f_evals;         /* those for difference Jacobians included */
   int64_t jac_evals, factorizations;
   const char *linear_solver; /* "dense", "band", "sparse", or "none" before the first Jacobian */
+  unsigned kernels;          /* for the Lua binding: the kinds of generated code that ran */
 } gb_stats;
 
 /* ---- Solving in one call ---- */

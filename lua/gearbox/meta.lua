@@ -59,6 +59,8 @@ function solution:column(component) end
 ---@field factorizations integer
 ---"dense", "band", "sparse" or "none"
 ---@field linear_solver string
+---the generated kernels that ran, such as "DOPRI5, LU", or "none"
+---@field kernels string
 ---whether f ran without the Lua interpreter
 ---@field compiled boolean
 ---why not

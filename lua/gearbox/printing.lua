@@ -102,6 +102,7 @@ function printing.integrator(integrator, method)
 end
 
 local STATS = { "steps", "rejected", "f_evals", "jac_evals", "factorizations", "linear_solver",
+  "kernels",
   "compiled", "backend", "compilations" }
 
 ---@param stats gearbox.Stats

@@ -8,6 +8,16 @@ local function solve(options, compile)
   return check.solve(copy)
 end
 
+local KERNELS = {
+  DOPRI5 = "DOPRI5", DOP853 = "DOP853", Rodas5P = "Rodas5P", Radau = "LU, complex LU", BDF = "LU",
+  auto = "DOP853, LU, complex LU",
+}
+
+-- Only machine code has kernels.
+local function check_kernels(expected, stats)
+  assert.equal(stats.backend == "machine code" and expected or "none", stats.kernels)
+end
+
 describe("compiled code", function()
   -- The tape has the same exact Jacobian, but no kernels.
   for _, method in ipairs { "DOPRI5", "DOP853", "Rodas5P", "Radau", "BDF" } do
@@ -21,6 +31,8 @@ describe("compiled code", function()
         y0 = { 2, 0, 1 }, tspan = { 0, 5 }, tstops = { 2 }, p = { mu = 2 }, method = method,
       }
       local kernel, loops = solve(options, true), solve(options, "tape")
+      check_kernels(KERNELS[method], kernel.stats)
+      assert.equal("none", loops.stats.kernels)
       assert.near(loops.stats.steps, kernel.stats.steps, 0.05 * loops.stats.steps)
       for t = 0, 5, 1 / 16 do check.near(loops(t), kernel(t), 1e-4) end
     end)
@@ -34,6 +46,7 @@ describe("compiled code", function()
       local sol = solve({ f = f, y0 = start, tspan = { 0, 1e4 }, method = method }, true)
       check.near({ 1e4 - 1e-9, 1 }, sol.y_end, 1e-4)
       check.at_most(100, sol.stats.steps)
+      check_kernels(KERNELS[method], sol.stats)
     end)
 
     it("follows a model whose structure changes in mid-run, with " .. method, function()
@@ -46,12 +59,13 @@ describe("compiled code", function()
         f = f, y0 = { 3, 2, 3 }, tspan = { 0, 99 }, p = p, method = method, compile = true,
       }
       for round = 1, 24 do
-        p.row = round % 3 + 1
+        p.row = (round + 1) % 3 + 1 -- row 3 first, whose pattern is no band
         local rest = { 1, 2, 3 }
         rest[p.row] = p.row + p.row % 3 + 1
         check.near(rest, integrator:advance(round), 1e-5)
         collectgarbage()
       end
+      check_kernels(KERNELS[method], integrator.stats)
     end)
   end
 
@@ -70,6 +84,8 @@ describe("compiled code", function()
         end
       end
       local kernel, loops = solve(options, true), solve(options, "tape")
+      check_kernels(KERNELS[method], kernel.stats)
+      assert.equal("none", loops.stats.kernels)
       assert.near(loops.stats.steps, kernel.stats.steps, 0.1 * loops.stats.steps)
       check.near(loops.y_end, kernel.y_end, 1e-6)
     end)
@@ -81,7 +97,10 @@ describe("compiled code", function()
       dydt[1] = 1
     end
     for _, method in ipairs { "DOPRI5", "DOP853", "Rodas5P" } do
-      check.refuses({ f = f, y0 = { 0 }, tspan = { 0, 1 }, method = method }, "too full")
+      local options = { f = f, y0 = { 0 }, tspan = { 0, 0.4 }, method = method }
+      check_kernels(KERNELS[method], solve(options, true).stats)
+      options.tspan, options.compile = { 0, 1 }, true
+      check.refuses(options, "too full")
     end
   end)
 end)
@@ -138,33 +157,34 @@ describe("a sparse solver is exact, so that Rodas5P keeps its order,", function(
 end)
 
 describe("the work that the default method takes", function()
-  -- About a fifth above what is measured: steps, calls of f, factorisations. Then the digits.
+  -- About a fifth above what is measured: steps, calls of f, factorisations. Then the digits,
+  -- and the kernels.
   local ceilings = {
-    { "rober", 1e-4, 160, 1400, 140, 4 },
-    { "rober", 1e-7, 180, 2900, 160, 7 },
-    { "vdpol", 1e-4, 320, 2500, 200, 3.5 },
-    { "vdpol", 1e-7, 350, 5800, 290, 7 },
-    { "hires", 1e-4, 87, 700, 57, 3.5 },
-    { "hires", 1e-7, 89, 1700, 57, 7 },
-    { "orego", 1e-4, 390, 3500, 380, 3.5 },
-    { "orego", 1e-7, 400, 7600, 360, 7 },
-    { "pollu", 1e-4, 59, 520, 51, 4 },
-    { "pollu", 1e-7, 71, 1100, 65, 7 },
-    { "b5", 1e-4, 99, 710, 29, 4 },
-    { "b5", 1e-7, 140, 1800, 50, 7 },
+    { "rober", 1e-4, 160, 1400, 140, 4, "DOPRI5, Rodas5P" },
+    { "rober", 1e-7, 180, 2900, 160, 7, "DOP853, LU, complex LU" },
+    { "vdpol", 1e-4, 320, 2500, 200, 3.5, "DOPRI5, Rodas5P" },
+    { "vdpol", 1e-7, 350, 5800, 290, 7, "DOP853, LU, complex LU" },
+    { "hires", 1e-4, 87, 700, 57, 3.5, "DOPRI5, Rodas5P" },
+    { "hires", 1e-7, 89, 1700, 57, 7, "DOP853, LU, complex LU" },
+    { "orego", 1e-4, 390, 3500, 380, 3.5, "DOPRI5, Rodas5P" },
+    { "orego", 1e-7, 400, 7600, 360, 7, "DOP853, LU, complex LU" },
+    { "pollu", 1e-4, 59, 520, 51, 4, "DOPRI5, Rodas5P" },
+    { "pollu", 1e-7, 71, 1100, 65, 7, "DOP853, LU, complex LU" },
+    { "b5", 1e-4, 99, 710, 29, 4, "DOPRI5, Rodas5P" },
+    { "b5", 1e-7, 140, 1800, 50, 7, "DOP853" },
     { "bruss1d", 1e-4, 130, 240, 27, 2.5 },
     { "bruss1d", 1e-7, 340, 580, 32, 5 },
     { "bruss2d", 1e-7, 670, 1500, 89, 3 },
-    { "ringmod", 1e-4, 1500, 13000, 1500, 2.5 },
-    { "ringmod", 1e-7, 1500, 19000, 1500, 7 },
-    { "becker_doring", 1e-4, 57, 410, 21, 4 },
-    { "becker_doring", 1e-7, 71, 1100, 26, 7 },
-    { "beam", 1e-4, 160, 1400, 140, 2.5 },
-    { "beam", 1e-7, 250, 3500, 240, 4.5 },
+    { "ringmod", 1e-4, 1500, 13000, 1500, 2.5, "DOPRI5, LU" },
+    { "ringmod", 1e-7, 1500, 19000, 1500, 7, "LU, complex LU" },
+    { "becker_doring", 1e-4, 57, 410, 21, 4, "LU" },
+    { "becker_doring", 1e-7, 71, 1100, 26, 7, "LU, complex LU" },
+    { "beam", 1e-4, 160, 1400, 140, 2.5, "LU" },
+    { "beam", 1e-7, 250, 3500, 240, 4.5, "LU, complex LU" },
     { "kuramoto", 1e-4, 160, 300, 62, 2 },
     { "kuramoto", 1e-7, 230, 420, 18, 4 },
-    { "hodgkin_huxley", 1e-4, 240, 2000, 210, 2.5 },
-    { "hodgkin_huxley", 1e-7, 270, 4400, 230, 6.5 },
+    { "hodgkin_huxley", 1e-4, 240, 2000, 210, 2.5, "DOPRI5, Rodas5P" },
+    { "hodgkin_huxley", 1e-7, 270, 4400, 230, 6.5, "LU, complex LU" },
     { "pleiades", 1e-4, 130, 740, 0, 0.5 },
     { "pleiades", 1e-7, 210, 3000, 0, 5 },
   }
@@ -177,6 +197,7 @@ describe("the work that the default method takes", function()
       check.at_most(row[4], sol.stats.f_evals)
       check.at_most(row[5], sol.stats.factorizations)
       check.at_least(row[6], problem:digits(sol))
+      check_kernels(row[7] or "none", sol.stats)
     end)
   end
 end)

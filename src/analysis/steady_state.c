@@ -322,6 +322,7 @@ static void report_work(const search *s, gb_stats *stats, size_t size) {
   gb_stats total = s->solver->system.stats;
   const gb_stats *polishing = &s->system.stats;
   gb_add_counters(&total, *polishing);
+  total.kernels |= polishing->kernels;
   if (polishing->jac_evals > 0) total.linear_solver = polishing->linear_solver;
   memcpy(stats, &total, size < sizeof total ? size : sizeof total);
 }

@@ -23,10 +23,8 @@ struct gb_pool {
 };
 
 gb_status gb_prepare_for_threads(gb_function *function) {
-  for (gb_kernel_kind kind = GB_KERNEL_DOPRI5; kind <= GB_KERNEL_ROSENBROCK; kind++)
-    GB_TRY(gb_require_step_kernel(function, kind));
-  GB_TRY(gb_require_lu_kernels(function, false));
-  GB_TRY(gb_require_lu_kernels(function, true));
+  GB_TRY(gb_require_step_kernels(function));
+  GB_TRY(gb_require_lu_kernels(function));
   return gb_function_differentiate(function);
 }
 

@@ -10,6 +10,7 @@
 
 typedef struct {
   bool is_reading, failed;
+  int layout; /* of a solver's internals, for those that have changed; see checkpoint.c */
   const unsigned char *in;
   unsigned char *out;
   size_t position, limit; /* writing goes on counting past the limit */

@@ -27,7 +27,8 @@ gb_function *gb_function_new(gb_graph *graph, const gb_program_plan *plan, size_
 void gb_function_free(gb_function *function) {
   if (!function) return;
   gb_program_free(function->derivative_program);
-  for (int k = 0; k < GB_KERNEL_KINDS; k++) gb_program_free(function->kernels[k].program);
+  for (gb_kernel *kernel = function->kernels; kernel; kernel = kernel->next)
+    gb_program_free(kernel->program);
   gb_program_free(function->program);
   gb_graph_free(&function->graph);
   gb_arena_free(&function->derivative_arena);
@@ -84,7 +85,7 @@ size_t gb_function_bytes(const gb_function *function) {
   size_t bytes = function->arena.total + function->derivative_arena.total +
                  function->graph.nodes.capacity + function->graph.index.capacity +
                  gb_program_bytes(function->program);
-  for (int k = 0; k < GB_KERNEL_KINDS; k++)
-    if (function->kernels[k].program) bytes += gb_program_bytes(function->kernels[k].program);
+  for (const gb_kernel *kernel = function->kernels; kernel; kernel = kernel->next)
+    if (kernel->program) bytes += gb_program_bytes(kernel->program);
   return bytes + (function->derivatives ? gb_program_bytes(function->derivative_program) : 0);
 }

@@ -5,22 +5,12 @@
 #include "codegen/program.h"
 #include "expr/derivative.h"
 
-/* See kernel.h. Each solve follows its factor. */
-typedef enum {
-  GB_KERNEL_DOPRI5,
-  GB_KERNEL_DOP853,
-  GB_KERNEL_ROSENBROCK,
-  GB_KERNEL_REAL_FACTOR,
-  GB_KERNEL_REAL_SOLVE,
-  GB_KERNEL_COMPLEX_FACTOR,
-  GB_KERNEL_COMPLEX_SOLVE,
-  GB_KERNEL_KINDS
-} gb_kernel_kind;
-
-typedef struct {
-  bool is_settled;
+/* See kernel.h. */
+typedef struct gb_kernel {
+  const struct gb_kernel_recipe *recipe;
   gb_program *program; /* machine code, or NULL */
   size_t output_count;
+  struct gb_kernel *next;
 } gb_kernel;
 
 typedef struct {
@@ -32,7 +22,7 @@ typedef struct {
   gb_derivatives *derivatives;
   gb_program *derivative_program; /* of derivatives->nodes */
   bool derivatives_are_too_large;
-  gb_kernel kernels[GB_KERNEL_KINDS];
+  gb_kernel *kernels;
 } gb_function;
 
 /* Takes over the graph, leaving zeros, also when it returns NULL for want of memory. */

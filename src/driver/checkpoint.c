@@ -7,16 +7,25 @@
 #define KIND "integrator"
 
 /* Numbers the layout of the internals. Raise it when any `transfer` function changes what it
-   passes: checkpoints with another number then resume from their portable part. */
-enum { LAYOUT = 5 };
+   passes, and have that function read the older ones by archive->layout. A checkpoint whose layout
+   is not known resumes from its portable part. */
+enum { OLDEST_LAYOUT = 5, LAYOUT = 6, LAYOUTS_PER_MODEL = 1000 };
 
 /* Some properties of the model change the internals too, such as which method "auto" takes. */
-static int64_t layout_of(const gb_solver *solver) {
+static int64_t model_kind(const gb_solver *solver) {
   const gb_problem *problem = solver->system.problem;
   const gb_function *f = problem->compiled_f ? problem->compiled_f->function : NULL;
   bool has_kernels = f && gb_program_is_machine_code(f->program);
-  return LAYOUT +
-         1000 * (problem->f_is_slow + 2 * (problem->nonnegative != NULL) + 4 * has_kernels);
+  return problem->f_is_slow + 2 * gb_has_bounds(&solver->system.bounds) + 4 * has_kernels;
+}
+
+/* Returns whether the internals can be passed. */
+static bool transfer_layout(const gb_solver *solver, gb_archive *archive) {
+  int64_t base = LAYOUTS_PER_MODEL * model_kind(solver), number = base + LAYOUT;
+  gb_archive_count(archive, &number, INT64_MIN, INT64_MAX);
+  if (number < base + OLDEST_LAYOUT || number > base + LAYOUT) return false;
+  archive->layout = (int)(number - base);
+  return true;
 }
 
 static void transfer_count(gb_archive *archive, int64_t *count) {
@@ -60,6 +69,9 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   gb_archive_bits(archive, &solver->events.step_limit, 1);
   gb_bounds_transfer(&system->bounds, archive);
   GB_TRY(gb_jacobian_transfer(system, archive));
+  int kernels = (int)system->stats.kernels;
+  if (archive->layout > 5) gb_archive_int(archive, &kernels, 0, (1 << GB_KERNEL_KINDS) - 1);
+  system->stats.kernels = (unsigned)kernels;
   gb_archive_flag(archive, &solver->path.needs_restart);
   if (solver->path.needs_restart) return GB_OK;
 
@@ -80,7 +92,7 @@ size_t gb_solver_checkpoint(gb_solver *solver, void *bytes, size_t capacity) {
   gb_archive archive = gb_archive_begin(bytes, capacity, KIND);
   gb_transfer_settings(&solver->request, &archive);
   transfer_portable_part(solver, &archive);
-  gb_archive_same_count(&archive, layout_of(solver));
+  transfer_layout(solver, &archive);
   (void)transfer_internals(solver, &archive); /* only reading can fail */
   return gb_archive_finish(&archive);
 }
@@ -96,7 +108,7 @@ static gb_status read_checkpoint(gb_solver *solver, const void *bytes, size_t si
                      "an integrator with the same options",
                      difference);
   transfer_portable_part(solver, &archive);
-  if (gb_archive_same_count(&archive, layout_of(solver))) {
+  if (transfer_layout(solver, &archive)) {
     if (transfer_internals(solver, &archive) != GB_OK) return GB_OUT_OF_MEMORY(error);
     archive.failed = !gb_archive_is_spent(&archive);
   }

@@ -4,6 +4,7 @@
 #ifndef GB_ENGINE_H
 #define GB_ENGINE_H
 
+#include "control/gear_rule.h"
 #include "methods/history.h"
 #include "methods/rk_stages.h"
 #include "methods/stepper.h"

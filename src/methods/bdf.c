@@ -3,8 +3,8 @@
    The history is a table of modified divided differences (Brenan, Campbell and Petzold, section
    5.2): with span_j = t_n - t_(n-j),  phi_j = span_1 ... span_j  y[t_n, ..., t_(n-j)].
    At equal steps phi_j is the j-th backward difference. */
+#include "methods/corrector.h"
 #include "methods/stepper.h"
-#include "nonlinear/newton.h"
 
 enum { MAX_ORDER = 5, ROWS = MAX_ORDER + 2 };
 
@@ -150,7 +150,7 @@ GB_INLINE double choose_order(size_t n, bdf *s, double ratio, bool may_rise) {
 GB_INLINE double settle_ratio(bdf *s, const gb_step *step, double ratio) {
   static const double largest[] = {0, 10, 6, 4, 3, 2.5};
   if (ratio < 0.93) return gb_max(ratio, 0.5);
-  double worthwhile = gb_factoring_is_dear(s->base.system) ? 1.5 : 1.15;
+  double worthwhile = gb_factorization_is_costly(s->base.system) ? 1.5 : 1.15;
   if (step->failures > 0 || ratio < worthwhile || 2 * s->steps_at_size < s->order) return 1;
   s->steps_at_size = 0;
   return gb_min(ratio, s->has_history ? largest[s->order] : 100);

@@ -42,8 +42,8 @@ static void extend(gb_step_writer *w, const gb_tableau *tableau, gb_node *number
   numbers[GB_SECOND_ERROR] = measure(w, extension->dense + 3 * width, width, w->point);
 }
 
-gb_status gb_write_explicit_step(gb_kernel_draft *draft) {
-  const gb_tableau *tableau = draft->kind == GB_KERNEL_DOP853 ? &gb_dop853 : &gb_dopri5;
+static gb_status write_step(gb_kernel_draft *draft) {
+  const gb_tableau *tableau = draft->variant;
   int n = (int)draft->function->plan.output_count, stages = tableau->stages,
       width = gb_rk_slope_count(tableau);
   int end = stages - gb_tableau_ends_on_last_stage(tableau);
@@ -62,3 +62,6 @@ gb_status gb_write_explicit_step(gb_kernel_draft *draft) {
   if (tableau->extension) extend(&w, tableau, numbers);
   return GB_OK;
 }
+
+const gb_step_recipe gb_dopri5_step = {{write_step, &gb_dopri5}, GB_RAN_DOPRI5};
+const gb_step_recipe gb_dop853_step = {{write_step, &gb_dop853}, GB_RAN_DOP853};

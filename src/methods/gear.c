@@ -1,12 +1,10 @@
 /* BDF formulas on a plain history that a starter fills: pathsim's GEAR methods, which judge a step
    by the formula one order down, and odeiter's fixed-step BDF2 to BDF6, which do not judge. */
 #include "coeff/bdf_formula.h"
+#include "control/gear_rule.h"
 #include "methods/history.h"
+#include "methods/implicit.h"
 #include "methods/stepper.h"
-#include "nonlinear/implicit.h"
-
-/* By order. pathsim allows 10, at which the formulas magnify their own rounding at every step. */
-static const double LARGEST_RATIO[] = {[2] = 3, [3] = 2, [4] = 1.45, [5] = 1.25, [6] = 1};
 
 typedef struct {
   gb_stepper base;
@@ -72,8 +70,8 @@ static double accept(gb_stepper *stepper, const gb_step *step) {
   s->used_order = is_starting(s) ? 0 : s->order;
   double ratio = is_starting(s) ? s->starter->ops->accept(s->starter, step) : judge(s, step);
   gb_history_push(&s->history, step->y_new, 0);
-  if (ratio > 1 && ratio < 1.2 && gb_factoring_is_dear(stepper->system)) return 1;
-  return gb_min(ratio, step->failures ? 1 : LARGEST_RATIO[s->order]);
+  if (ratio > 1 && ratio < 1.2 && gb_factorization_is_costly(stepper->system)) return 1;
+  return gb_min(ratio, step->failures ? 1 : gb_gear_largest_ratio(s->order));
 }
 
 static double reject(gb_stepper *stepper, const gb_step *step) {

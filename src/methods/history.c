@@ -54,12 +54,3 @@ void gb_history_defect(const gb_history *history, int order, const double *x, co
   double a = gb_history_formula(history, order, defect);
   for (size_t i = 0; i < history->n; i++) defect[i] = (x[i] - defect[i]) - a * f[i];
 }
-
-double gb_gear_scale(double error, int order) {
-  return gb_clamp(0.9 * pow(error, -1.0 / order), 0.1, 10);
-}
-
-int gb_gear_next_order(int order, double error_below, double error_above) {
-  if (error_below < error_above) return order > GB_GEAR_LOWEST_ORDER ? order - 1 : order;
-  return order < GB_GEAR_HIGHEST_ORDER ? order + 1 : order;
-}

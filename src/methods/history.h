@@ -1,11 +1,11 @@
 /* Past states, and the BDF arithmetic on them that the GEAR and fixed-step methods share between
-   the driver and the hand-driven engines. The formulas and control rules are pathsim's. */
+   the driver and the hand-driven engines. The formulas are pathsim's. */
 #ifndef GB_HISTORY_H
 #define GB_HISTORY_H
 
 #include "base/memory.h"
 
-enum { GB_MAX_HISTORY = 7, GB_GEAR_LOWEST_ORDER = 2, GB_GEAR_HIGHEST_ORDER = 5 };
+enum { GB_MAX_HISTORY = 7 };
 
 /* Newest first. steps[j] is the step that starts from states[j]. */
 typedef struct {
@@ -33,11 +33,5 @@ double gb_history_formula(const gb_history *history, int order, double *base);
 /* What x and its slope f leave over in the formula of this order: x - a f - base. */
 void gb_history_defect(const gb_history *history, int order, const double *x, const double *f,
                        double *defect);
-
-/* 0.9 error^(-1/order), between 0.1 and 10. */
-double gb_gear_scale(double error, int order);
-
-/* GEAR52A's next order, from the defects of the orders below and above. */
-int gb_gear_next_order(int order, double error_below, double error_above);
 
 #endif

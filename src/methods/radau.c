@@ -6,11 +6,11 @@
    The error under control is that of the collocation polynomial over the whole step, found from
    its defect M y' - f. An embedded formula would miss it wherever the problem is very stiff. */
 #include "coeff/radau.h"
+#include "control/jacobian_reuse.h"
 #include "control/method_choice.h"
 #include "methods/stepper.h"
-#include "nonlinear/newton.h"
 
-enum { MAX_STAGES = GB_RADAU_MAX_STAGES, MAX_AGE = 40, FIXED_STEP_ROUNDS = 40 };
+enum { MAX_STAGES = GB_RADAU_MAX_STAGES, FIXED_STEP_ROUNDS = 40 };
 
 static const double SAFETY = 0.9, MAX_RATIO = 5;
 
@@ -28,10 +28,8 @@ typedef struct {
   double last_error;
   double *powers; /* its polynomial, as `interpolant` gives it */
 
-  double rate;   /* contraction per iteration, in the step being attempted */
-  double wasted; /* cost of the iterations that a new Jacobian might have saved */
-  int age;       /* steps accepted since the Jacobian was evaluated */
-  bool wants_jacobian;
+  double rate; /* contraction per iteration, in the step being attempted */
+  gb_jacobian_reuse reuse;
 
   /* The step being attempted. Each of the first four has a row for every stage. */
   double *z, *w, *f;
@@ -43,10 +41,9 @@ typedef struct {
 static void restart(gb_stepper *stepper, const double *y, const double *slope) {
   radau *s = (radau *)stepper;
   (void)y, (void)slope;
-  s->last_h = s->last_error = s->wasted = 0;
+  s->last_h = s->last_error = 0;
   s->rate = 1;
-  s->age = 0;
-  s->wants_jacobian = true;
+  s->reuse = (gb_jacobian_reuse){.wants_jacobian = true};
 }
 
 /* ---- Kernels, for constant sizes ---- */
@@ -162,19 +159,7 @@ static gb_status update_jacobian(radau *s, const gb_step *step) {
                  .y = s->point,
                  .f = s->f + middle * n};
   gb_combine(n, 1, step->y, 1, s->z + middle * n, s->point);
-  GB_TRY(gb_require_finite(&system->norm, at.f));
-  GB_TRY(gb_jacobian_update(system, &at));
-  s->wants_jacobian = false;
-  s->age = 0;
-  s->wasted = 0;
-  return GB_OK;
-}
-
-/* New values are due once the old ones have cost as much in extra iterations. */
-static bool jacobian_is_due(const radau *s, bool must_factor) {
-  const gb_jacobian *jacobian = s->base.system->jacobian;
-  double factoring = must_factor ? 0 : (2 * s->stages - 1) * jacobian->lu->factor_cost;
-  return s->age >= MAX_AGE || s->wasted >= jacobian->cost + factoring;
+  return gb_renew_jacobian(&s->reuse, system, &at);
 }
 
 static gb_status prepare_matrices(radau *s, const gb_step *step) {
@@ -182,8 +167,8 @@ static gb_status prepare_matrices(radau *s, const gb_step *step) {
   const double *eigenvalues = s->scheme->eigenvalues;
   bool must_factor =
       !system->jacobian || !(fabs(system->jacobian->shift * step->h / eigenvalues[0] - 1) < 1e-6);
-  if (!system->jacobian || jacobian_is_due(s, must_factor)) s->wants_jacobian = true;
-  if (s->wants_jacobian) {
+  int factorizations = must_factor ? 0 : 2 * s->stages - 1; /* a complex one costs four */
+  if (gb_jacobian_is_due(&s->reuse, system->jacobian, GB_OLDEST_RADAU_JACOBIAN, factorizations)) {
     GB_TRY(update_jacobian(s, step));
     must_factor = true;
   }
@@ -227,7 +212,7 @@ GB_INLINE gb_status iterate(size_t n, int stages, radau *s, const gb_step *step)
       /* Corrections shrinking at this rate leave size * rate / (1 - rate) to go. */
       if (size * gb_max(rate, LEAST_RATE) <= s->tolerance * (1 - rate)) return GB_OK;
       if (size <= 16 * DBL_EPSILON * gb_norm(&system->norm, s->point)) return GB_OK;
-      if (s->age == 0 && size <= 0.01 * s->tolerance) return GB_OK; /* noise in f */
+      if (s->reuse.age == 0 && size <= 0.01 * s->tolerance) return GB_OK; /* noise in f */
       if (s->rate > 0.8 || k == iteration_limit(stages)) {
         gb_blame(&system->norm, s->defect);
         if (rate > 1) apply_change(n, stages, s, -1);
@@ -248,8 +233,7 @@ GB_INLINE gb_status solve_stages(size_t n, int stages, radau *s, const gb_step *
     if (round < 2) predict(n, stages, s, is_fixed && round > 0 ? 0 : ratio);
     gb_status status = iterate(n, stages, s, step);
     if (status == GB_OK) return GB_OK;
-    bool was_stale = !s->wants_jacobian && s->age > 0;
-    s->wants_jacobian = true;
+    bool was_stale = gb_discard_jacobian(&s->reuse);
     bool persists = round == 0 || (status == GB_NO_CONVERGENCE && round < FIXED_STEP_ROUNDS);
     if (!gb_is_numerical(status) || !(is_fixed ? persists : was_stale)) return status;
   }
@@ -321,9 +305,10 @@ GB_INLINE double next_ratio(const radau *s, const gb_step *step) {
     ratio *= gb_min(trend * step->h / s->last_h, 1);
   }
   /* Newton's rate grows with the step. */
-  if (s->iterations > 2 && s->age == 0) ratio = gb_min(ratio, gb_max(TARGET_RATE / s->rate, 0.8));
+  if (s->iterations > 2 && s->reuse.age == 0)
+    ratio = gb_min(ratio, gb_max(TARGET_RATE / s->rate, 0.8));
   ratio = gb_clamp(ratio, 0.2, step->failures > 0 ? 1 : MAX_RATIO);
-  bool keeps_factors = gb_factoring_is_dear(s->base.system) && ratio > 0.9 && ratio < 1.5;
+  bool keeps_factors = gb_factorization_is_costly(s->base.system) && ratio > 0.9 && ratio < 1.5;
   return keeps_factors ? 1 : ratio;
 }
 
@@ -334,15 +319,15 @@ GB_INLINE double accept_sized(size_t n, int stages, radau *s, const gb_step *ste
   s->last_error = gb_max(step->error, 0.01);
   double iteration_cost =
       stages * (2 * s->base.system->jacobian->lu->solve_cost + 20.0 * (double)n + 50);
-  if (s->iterations > 2) s->wasted += (s->iterations - 2) * iteration_cost;
-  s->age += s->age < MAX_AGE;
+  if (s->iterations > 2) s->reuse.wasted += (s->iterations - 2) * iteration_cost;
+  s->reuse.age += s->reuse.age < GB_OLDEST_RADAU_JACOBIAN;
   return ratio;
 }
 
 static double reject(gb_stepper *stepper, const gb_step *step) {
   radau *s = (radau *)stepper;
   gb_blame(&stepper->system->norm, s->defect);
-  if (s->age > 0 && step->failures > 0) s->wants_jacobian = true;
+  if (s->reuse.age > 0 && step->failures > 0) s->reuse.wants_jacobian = true;
   double ratio = plain_ratio(s, step->error);
   return gb_clamp(ratio, s->last_h == 0 ? 0.02 : 0.2, step->failures > 0 ? 0.5 : 0.85);
 }
@@ -362,9 +347,9 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
   gb_archive_numbers(archive, &s->last_h, 1);
   gb_archive_numbers(archive, &s->last_error, 1);
   gb_archive_bits(archive, s->powers, s->stages * stepper->system->n);
-  gb_archive_bits(archive, &s->wasted, 1);
-  gb_archive_int(archive, &s->age, 0, MAX_AGE);
-  gb_archive_flag(archive, &s->wants_jacobian);
+  gb_archive_bits(archive, &s->reuse.wasted, 1);
+  gb_archive_int(archive, &s->reuse.age, 0, GB_OLDEST_RADAU_JACOBIAN);
+  gb_archive_flag(archive, &s->reuse.wants_jacobian);
 }
 
 /* clang-format off */

@@ -235,6 +235,6 @@ gb_stepper *gb_rosenbrock_new(gb_system *system, const gb_method_info *info,
     find_weights(s->b);
   }
   s->k = GB_NEW(system->arena, double, (STAGES + GB_EXTRA_ROWS) * system->n + GB_EXTRA_NUMBERS);
-  if (!system->equations.jac) gb_step_kernel_init(&s->kernel, system, GB_KERNEL_ROSENBROCK);
+  if (!system->equations.jac) gb_step_kernel_init(&s->kernel, system, &gb_rodas5p_step);
   return &s->base;
 }

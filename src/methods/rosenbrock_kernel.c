@@ -91,7 +91,7 @@ static void write_step(writer *r) {
   numbers[GB_SECOND_ERROR] = gb_mean_square(w, rows + GB_ROW_ESTIMATE * n);
 }
 
-gb_status gb_write_rosenbrock_step(gb_kernel_draft *draft) {
+static gb_status write_kernel(gb_kernel_draft *draft) {
   size_t n = draft->function->plan.output_count;
   writer r = {0};
   GB_TRY(gb_draft_elimination(draft, &r.plan));
@@ -105,3 +105,5 @@ gb_status gb_write_rosenbrock_step(gb_kernel_draft *draft) {
   if (!draft->arena.failed) write_step(&r);
   return gb_arena_status(&draft->arena);
 }
+
+const gb_step_recipe gb_rodas5p_step = {{write_kernel, NULL}, GB_RAN_RODAS5P};

@@ -2,9 +2,9 @@
 
    The slope of an implicit stage is read off its equation, k = (z - base) / (h a_ii). Calling f
    instead would multiply the iteration's error by the stiffness. */
+#include "methods/implicit.h"
 #include "methods/rk_stages.h"
 #include "methods/step_kernel.h"
-#include "nonlinear/implicit.h"
 
 typedef struct {
   gb_stepper base;
@@ -120,7 +120,7 @@ static gb_status take_extra_stages(runge_kutta *s, gb_step *step) {
 }
 
 /* DOP853's two estimates as one, which behaves like one of order 8. */
-GB_INLINE double temper(double error, double coarse_error) {
+GB_INLINE double combine_estimates(double error, double coarse_error) {
   double ratio = 0.1 * coarse_error / error;
   return isfinite(ratio * ratio) ? error / sqrt(1 + ratio * ratio) : error;
 }
@@ -131,7 +131,7 @@ static double estimate_error(runge_kutta *s, double h) {
   double error = gb_norm(&s->base.system->norm, s->estimate);
   if (!tableau->extension || error == 0) return error;
   gb_rk_sum(&s->stages, tableau->stages, tableau->extension->coarse_error, h, NULL, s->base_point);
-  return temper(error, gb_norm(&s->base.system->norm, s->base_point));
+  return combine_estimates(error, gb_norm(&s->base.system->norm, s->base_point));
 }
 
 static gb_status attempt_in_loops(runge_kutta *s, gb_step *step) {
@@ -173,7 +173,7 @@ GB_INLINE bool attempt_by_kernel(size_t n, runge_kutta *s, gb_step *step) {
   gb_copy(n, step->y_new, rows + GB_ROW_Y_NEW * n);
   step->error = sqrt(numbers[GB_ERROR]);
   if (tableau->extension)
-    step->error = gb_max(temper(step->error, sqrt(numbers[GB_COARSE_ERROR])),
+    step->error = gb_max(combine_estimates(step->error, sqrt(numbers[GB_COARSE_ERROR])),
                          DENSE_WEIGHT * sqrt(numbers[GB_SECOND_ERROR]));
   if (step->error > 1) gb_copy(n, s->estimate, rows + GB_ROW_ESTIMATE * n);
   step->stiffness = sqrt(numbers[GB_STIFFNESS]) + DBL_MIN;
@@ -215,7 +215,8 @@ GB_VECTORISED static double runge_kutta_accept(gb_stepper *stepper, const gb_ste
   double trend = 0.85 * gb_rough_log2(step->error) - 0.2 * gb_rough_log2(s->last_error);
   double ratio = 0.88 * gb_rough_exp2(exponent(s) * trend);
   s->last_error = gb_max(step->error, 1e-4);
-  if (s->is_implicit && ratio > 1 && ratio < 1.2 && gb_factoring_is_dear(stepper->system)) return 1;
+  if (s->is_implicit && ratio > 1 && ratio < 1.2 && gb_factorization_is_costly(stepper->system))
+    return 1;
   return gb_clamp(ratio, 0.2, step->failures ? 1 : 10);
 }
 
@@ -337,8 +338,7 @@ gb_stepper *gb_runge_kutta_new(gb_system *system, const gb_method_info *info,
   s->previous_stage = GB_NEW(arena, double, system->n);
   s->estimate = GB_NEW(arena, double, system->n);
   if (tableau == &gb_dopri5 || tableau == &gb_dop853)
-    gb_step_kernel_init(&s->kernel, system,
-                        tableau->extension ? GB_KERNEL_DOP853 : GB_KERNEL_DOPRI5);
+    gb_step_kernel_init(&s->kernel, system, tableau->extension ? &gb_dop853_step : &gb_dopri5_step);
   if (s->kernel.given) /* its other outputs follow the slopes */
     s->stages.k = GB_NEW(
         arena, double, (gb_rk_slope_count(tableau) + GB_EXTRA_ROWS) * system->n + GB_EXTRA_NUMBERS);

@@ -1,7 +1,7 @@
 /* Takes a multistep method's first steps with another method, each in equal substeps. Under step
    control, a method with no error estimate is run again with twice the substeps, and the difference
    is the estimate. */
-#include "methods/history.h"
+#include "control/gear_rule.h"
 #include "methods/stepper.h"
 
 enum { SAMPLES = 6 }; /* of the substeps' dense output, to make one polynomial of */

@@ -7,7 +7,14 @@
 #include "methods/stepper.h"
 
 typedef struct {
-  gb_kernel_kind kind;
+  gb_kernel_recipe recipe;
+  unsigned stats_bit;
+} gb_step_recipe;
+
+extern const gb_step_recipe gb_dopri5_step, gb_dop853_step, gb_rodas5p_step;
+
+typedef struct {
+  const gb_step_recipe *kind;
   double *given;   /* NULL: this run takes no kernel */
   gb_rhs_fn entry; /* NULL if the function with this serial has none */
   int64_t serial;
@@ -16,10 +23,10 @@ typedef struct {
 } gb_step_kernel;
 
 /* Check the arena afterwards. */
-void gb_step_kernel_init(gb_step_kernel *kernel, gb_system *system, gb_kernel_kind kind);
+void gb_step_kernel_init(gb_step_kernel *kernel, gb_system *system, const gb_step_recipe *kind);
 
-/* Writes the kernel of this kind for the function, unless it has been. */
-gb_status gb_require_step_kernel(gb_function *function, gb_kernel_kind kind);
+/* Writes every kind for the function, unless that has been done. */
+gb_status gb_require_step_kernels(gb_function *function);
 
 gb_status gb_rebind_step_kernel(gb_step_kernel *kernel, gb_system *system);
 
@@ -47,7 +54,9 @@ GB_INLINE bool gb_run_step_kernel(size_t n, gb_step_kernel *kernel, gb_system *s
   kernel->frame.inputs = system->equations.f.compiled->frame.inputs;
   system->stats.f_evals += calls;
   system->poller.countdown -= calls;
-  return !kernel->entry(&kernel->frame, step->t, given, outputs);
+  if (kernel->entry(&kernel->frame, step->t, given, outputs)) return false;
+  system->stats.kernels |= kernel->kind->stats_bit;
+  return true;
 }
 
 /* ---- The kernels. After the stages' vectors, their outputs are these rows, then these numbers.
@@ -57,8 +66,5 @@ enum { GB_ROW_Y_NEW, GB_ROW_ESTIMATE, GB_EXTRA_ROWS };
 
 /* Squares. The second error is Rodas5P's defect, or that of DOP853's dense output. */
 enum { GB_ERROR, GB_SECOND_ERROR, GB_COARSE_ERROR, GB_STIFFNESS, GB_EXTRA_NUMBERS };
-
-gb_status gb_write_rosenbrock_step(gb_kernel_draft *draft);
-gb_status gb_write_explicit_step(gb_kernel_draft *draft);
 
 #endif

@@ -16,6 +16,17 @@ typedef struct gb_compiled {
   int (*refresh)(void *context);
 } gb_compiled;
 
+/* The bits of gb_stats.kernels, in the order of gb_kernel_names. */
+enum {
+  GB_RAN_DOPRI5 = 1 << 0,
+  GB_RAN_DOP853 = 1 << 1,
+  GB_RAN_RODAS5P = 1 << 2,
+  GB_RAN_REAL_LU = 1 << 3,
+  GB_RAN_COMPLEX_LU = 1 << 4,
+  GB_KERNEL_KINDS = 5
+};
+extern const char *const gb_kernel_names[GB_KERNEL_KINDS];
+
 /* Returns 1. */
 int gb_decline(void *context, double t, const double *y, double *dydt);
 

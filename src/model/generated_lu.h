@@ -7,10 +7,10 @@
 #include "model/compiled.h"
 
 /* Writes the kernels for a function, if it suits them. Fails only for want of memory. */
-gb_status gb_require_lu_kernels(gb_function *function, bool is_complex);
+gb_status gb_require_lu_kernels(gb_function *function);
 
 /* Like gb_lu_new, for a pencil whose M is the identity. `compiled` may be NULL, or not suit. */
 gb_lu *gb_lu_new_for(gb_arena *arena, const gb_pencil *pencil, bool is_complex,
-                     gb_compiled *compiled);
+                     gb_compiled *compiled, gb_stats *stats);
 
 #endif

@@ -33,7 +33,7 @@ static void spread_mass(const gb_matrix *mass, gb_pencil *pencil) {
 }
 
 /* Allocates everything but the pattern. */
-static gb_status allocate_values(const gb_system *system, gb_jacobian *jacobian) {
+static gb_status allocate_values(gb_system *system, gb_jacobian *jacobian) {
   gb_arena *arena = &jacobian->arena;
   gb_pencil *pencil = &jacobian->pencil;
   GB_TRY(complete_pattern(system, arena, &pencil->pattern));
@@ -50,7 +50,7 @@ static gb_status allocate_values(const gb_system *system, gb_jacobian *jacobian)
     jacobian->allowed_misfit = GB_NEW(arena, double, n);
   }
   if (gb_takes_kernels(system)) jacobian->compiled = system->equations.f.compiled;
-  jacobian->lu = gb_lu_new_for(arena, pencil, false, jacobian->compiled);
+  jacobian->lu = gb_lu_new_for(arena, pencil, false, jacobian->compiled, &system->stats);
   if (!jacobian->lu) return GB_NO_MEMORY;
   spread_mass(system->mass ? &system->mass->matrix : NULL, pencil);
   return isinf(jacobian->lu->factor_cost) ? GB_TOO_LARGE : GB_OK;
@@ -235,18 +235,19 @@ gb_status gb_jacobian_factor(gb_system *system, double shift) {
   return status;
 }
 
-gb_lu *gb_jacobian_complex_lu(gb_jacobian *jacobian, int k) {
+gb_lu *gb_jacobian_complex_lu(gb_system *system, int k) {
+  gb_jacobian *jacobian = system->jacobian;
   if (!jacobian->complex_lu[k]) {
     jacobian->arena.failed = false; /* an earlier shortage may be over */
-    jacobian->complex_lu[k] =
-        gb_lu_new_for(&jacobian->arena, &jacobian->pencil, true, jacobian->compiled);
+    jacobian->complex_lu[k] = gb_lu_new_for(&jacobian->arena, &jacobian->pencil, true,
+                                            jacobian->compiled, &system->stats);
   }
   return jacobian->complex_lu[k];
 }
 
 gb_status gb_jacobian_factor_complex(gb_system *system, int k, gb_complex shift) {
   GB_TRY(poll_before_factoring(system));
-  gb_lu *lu = gb_jacobian_complex_lu(system->jacobian, k);
+  gb_lu *lu = gb_jacobian_complex_lu(system, k);
   gb_status status = lu ? lu->ops->factor(lu, shift) : GB_NO_MEMORY;
   system->jacobian->complex_shift[k] = status == GB_OK ? shift : (gb_complex){0, 0};
   return status;

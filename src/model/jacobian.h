@@ -53,7 +53,7 @@ gb_status gb_jacobian_factor(gb_system *system, double shift);
 gb_status gb_jacobian_factor_complex(gb_system *system, int k, gb_complex shift);
 
 /* jacobian->complex_lu[k], made if need be; NULL without memory. */
-gb_lu *gb_jacobian_complex_lu(gb_jacobian *jacobian, int k);
+gb_lu *gb_jacobian_complex_lu(gb_system *system, int k);
 
 /* Frees system->jacobian, if there is one. */
 void gb_jacobian_free(gb_system *system);

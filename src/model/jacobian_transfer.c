@@ -69,7 +69,8 @@ static gb_status transfer_factors(gb_lu *lu, gb_complex *shift, gb_archive *arch
   return status == GB_NO_MEMORY ? status : GB_OK;
 }
 
-static gb_status transfer_contents(gb_jacobian *jacobian, gb_archive *archive) {
+static gb_status transfer_contents(gb_system *system, gb_archive *archive) {
+  gb_jacobian *jacobian = system->jacobian;
   gb_archive_bits(archive, jacobian->pencil.jacobian, gb_pattern_size(&jacobian->pencil.pattern));
   gb_archive_bits(archive, &jacobian->cost, 1);
   gb_archive_int(archive, &jacobian->search_wait, 0, GB_LONGEST_SEARCH_PAUSE);
@@ -82,7 +83,7 @@ static gb_status transfer_contents(gb_jacobian *jacobian, gb_archive *archive) {
     bool exists = jacobian->complex_lu[k];
     gb_archive_flag(archive, &exists);
     if (!exists) continue;
-    gb_lu *lu = gb_jacobian_complex_lu(jacobian, k);
+    gb_lu *lu = gb_jacobian_complex_lu(system, k);
     GB_TRY(lu ? transfer_factors(lu, &jacobian->complex_shift[k], archive) : GB_NO_MEMORY);
   }
   return GB_OK;
@@ -100,5 +101,5 @@ gb_status gb_jacobian_transfer(gb_system *system, gb_archive *archive) {
     GB_TRY(read_pattern(system, archive));
   else
     write_pattern(&system->jacobian->pencil.pattern, archive);
-  return system->jacobian ? transfer_contents(system->jacobian, archive) : GB_OK;
+  return system->jacobian ? transfer_contents(system, archive) : GB_OK;
 }

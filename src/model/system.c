@@ -32,6 +32,8 @@ void gb_system_require(gb_system *system, gb_needs needs) {
   system->adjusts_f = equations->adds_f_explicit || gb_has_bounds(&system->bounds);
 }
 
+const char *const gb_kernel_names[] = {"DOPRI5", "DOP853", "Rodas5P", "LU", "complex LU"};
+
 int gb_decline(void *context, double t, const double *y, double *dydt) { // NOLINT(*-non-const-*)
   (void)context, (void)t, (void)y, (void)dydt;
   return 1;

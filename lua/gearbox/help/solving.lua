@@ -63,6 +63,7 @@ return {
       { "jac_evals", "integer", "Jacobians formed" },
       { "factorizations", "integer", "matrices factorised" },
       { "linear_solver", "string", '"dense", "band", "sparse" or "none"' },
+      { "kernels", "string", 'the generated kernels that ran, such as "DOPRI5, LU", or "none"' },
       { "compiled", "boolean", "whether f ran without the Lua interpreter" },
       { "not_compiled?", "string", "why not" },
       { "serial?", "string", "why a sweep kept this case from its threads" },

@@ -16,6 +16,14 @@ const char *gb_backend_name(gb_backend backend) {
   return names[backend];
 }
 
+static void push_kernel_names(lua_State *L, unsigned kernels) {
+  int pieces = 0;
+  for (int k = 0; k < GB_KERNEL_KINDS; k++)
+    if (kernels >> k & 1) lua_pushfstring(L, pieces++ ? ", %s" : "%s", gb_kernel_names[k]);
+  if (pieces == 0) lua_pushliteral(L, "none");
+  if (pieces > 1) lua_concat(L, pieces);
+}
+
 void gb_push_stats(lua_State *L, gb_stats stats, const gb_compile_report *report) {
   lua_createtable(L, 0, 10);
   gb_set_printer(L, "gearbox.stats");
@@ -23,6 +31,8 @@ void gb_push_stats(lua_State *L, gb_stats stats, const gb_compile_report *report
     set_count(L, gb_counters[k].name, *gb_counter(&stats, k));
   lua_pushstring(L, stats.linear_solver);
   lua_setfield(L, -2, "linear_solver");
+  push_kernel_names(L, stats.kernels);
+  lua_setfield(L, -2, "kernels");
   set_count(L, "compilations", report->traces);
   lua_pushstring(L, gb_backend_name(report->backend));
   lua_setfield(L, -2, "backend");

@@ -1,6 +1,6 @@
-#include "nonlinear/newton.h"
+#include "methods/corrector.h"
 
-enum { MAX_ITERATIONS = 4, MAX_AGE = 60 };
+enum { MAX_ITERATIONS = 4 };
 
 void gb_newton_init(gb_newton *newton, gb_system *system) {
   *newton = (gb_newton){.system = system,
@@ -9,7 +9,7 @@ void gb_newton_init(gb_newton *newton, gb_system *system) {
                         .change = GB_NEW(system->arena, double, system->n),
                         .rise = system->mass ? GB_NEW(system->arena, double, system->n) : NULL,
                         .fresh_rate = 1,
-                        .wants_jacobian = true};
+                        .reuse = {.wants_jacobian = true}};
 }
 
 /* A matrix factored for another shift is wrong by their ratio for slow components and right for
@@ -21,41 +21,27 @@ GB_INLINE double mismatch(double shift, double factored) {
 
 void gb_newton_note_iteration(gb_newton *newton) {
   const gb_system *system = newton->system;
-  if (newton->age > 0)
-    newton->wasted += system->jacobian->lu->solve_cost + 12.0 * (double)system->n + 100;
-}
-
-/* New values are due once the old ones have cost as much in extra iterations. */
-GB_INLINE bool jacobian_is_due(const gb_newton *newton, bool must_factor) {
-  const gb_jacobian *jacobian = newton->system->jacobian;
-  double price = jacobian->cost + (must_factor ? 0 : jacobian->lu->factor_cost);
-  return newton->age >= MAX_AGE || newton->wasted >= price;
+  if (newton->reuse.age > 0)
+    newton->reuse.wasted += system->jacobian->lu->solve_cost + 12.0 * (double)system->n + 100;
 }
 
 /* Brings the factorisation near enough to the equation at the guess z. */
 GB_INLINE gb_status prepare(gb_newton *newton, const gb_implicit_equation *equation,
                             const double *z) {
   gb_system *system = newton->system;
-  if (!system->jacobian) newton->wants_jacobian = true;
-  if (!newton->wants_jacobian) {
-    double allowed = system->has_fixed_step ? 1e-4 : gb_factoring_is_dear(system) ? 0.2 : 0.02;
-    bool must_factor = !(mismatch(equation->shift, system->jacobian->shift) <= allowed);
-    newton->wants_jacobian = jacobian_is_due(newton, must_factor);
-    if (!newton->wants_jacobian && !must_factor) return GB_OK;
-    /* A longer step leans harder on the Jacobian. */
-    if (system->jacobian->shift != 0)
-      newton->rate *= gb_max(system->jacobian->shift / equation->shift, 1);
-  }
-  if (newton->wants_jacobian) {
-    GB_TRY(gb_require_finite(&system->norm, newton->f));
-    GB_TRY(
-        gb_jacobian_update(system, &(gb_point){equation->t, 1 / equation->shift, z, newton->f, 0}));
-    newton->wants_jacobian = false;
-    newton->age = 0;
-    newton->wasted = 0;
-    /* Differences and a user's jac can be wrong, so every few Jacobians must prove themselves. */
+  const gb_jacobian *jacobian = system->jacobian;
+  bool must_factor =
+      !jacobian || !(mismatch(equation->shift, jacobian->shift) <= gb_allowed_mismatch(system));
+  if (gb_jacobian_is_due(&newton->reuse, jacobian, GB_OLDEST_JACOBIAN, !must_factor)) {
+    gb_point at = {equation->t, 1 / equation->shift, z, newton->f, 0};
+    GB_TRY(gb_renew_jacobian(&newton->reuse, system, &at));
+    /* Differences and a user's jac can be wrong, so every few Jacobians the rate is measured. */
     newton->fresh_rate = gb_min(2.5 * newton->fresh_rate, 1);
     newton->rate = newton->fresh_rate < 0.2 ? newton->fresh_rate : 1;
+  } else if (!must_factor) {
+    return GB_OK;
+  } else if (jacobian->shift != 0) { /* a longer step depends more on the Jacobian */
+    newton->rate *= gb_max(jacobian->shift / equation->shift, 1);
   }
   return gb_jacobian_factor(system, equation->shift);
 }
@@ -105,7 +91,7 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
       if (rate > 0.5 && size <= 8 * DBL_EPSILON * gb_norm(&system->norm, z))
         return GB_OK; /* rounding */
       newton->rate = gb_max(rate - least_rate, newton->rate < 1 ? 0.1 * newton->rate : 0.002);
-      if (newton->age == 0) newton->fresh_rate = gb_max(rate, 0.004);
+      if (newton->reuse.age == 0) newton->fresh_rate = gb_max(rate, 0.004);
       if (rate - least_rate > 0.01) gb_newton_note_iteration(newton);
     }
     /* Corrections shrinking at this rate leave size * rate / (1 - rate) to go. */
@@ -124,14 +110,12 @@ GB_INLINE gb_status solve_sized(size_t n, gb_newton *newton, const gb_implicit_e
   for (;;) {
     gb_status status = iterate(n, newton, equation, z);
     if (status == GB_OK) break;
-    bool was_stale = !newton->wants_jacobian && newton->age > 0;
-    newton->wants_jacobian = true;
-    if (!was_stale || !gb_is_numerical(status)) return status;
+    if (!gb_discard_jacobian(&newton->reuse) || !gb_is_numerical(status)) return status;
     gb_copy(n, z, newton->guess);
   }
   /* Trust in the rate fades until it is measured again: a Jacobian that has become far too stiff
      makes every first correction look small. */
-  newton->age++;
+  newton->reuse.age++;
   newton->rate = gb_min(1.2 * newton->rate + 0.001, 1);
   return GB_OK;
 }
@@ -145,10 +129,10 @@ gb_status gb_newton_solve(gb_newton *newton, const gb_implicit_equation *equatio
 }
 
 void gb_newton_transfer(gb_newton *newton, gb_archive *archive) {
-  if (newton->age > MAX_AGE) newton->age = MAX_AGE;
-  gb_archive_int(archive, &newton->age, 0, MAX_AGE);
+  if (newton->reuse.age > GB_OLDEST_JACOBIAN) newton->reuse.age = GB_OLDEST_JACOBIAN;
+  gb_archive_int(archive, &newton->reuse.age, 0, GB_OLDEST_JACOBIAN);
   gb_archive_bits(archive, &newton->rate, 1);
   gb_archive_bits(archive, &newton->fresh_rate, 1);
-  gb_archive_bits(archive, &newton->wasted, 1);
-  gb_archive_flag(archive, &newton->wants_jacobian);
+  gb_archive_bits(archive, &newton->reuse.wasted, 1);
+  gb_archive_flag(archive, &newton->reuse.wants_jacobian);
 }

@@ -2,8 +2,8 @@
 #ifndef GB_IMPLICIT_H
 #define GB_IMPLICIT_H
 
+#include "methods/corrector.h"
 #include "nonlinear/anderson.h"
-#include "nonlinear/newton.h"
 
 typedef struct {
   gb_newton newton;

@@ -1,4 +1,4 @@
-#include "nonlinear/implicit.h"
+#include "methods/implicit.h"
 
 /* In tolerances: the error to leave under step control, and at a fixed step; and the size below
    which corrections that stop shrinking are taken for rounding in f. */
@@ -165,7 +165,7 @@ gb_status gb_implicit_solve(gb_implicit *solver, double t, double a, const doubl
 
   gb_status status =
       solver->anderson ? accelerate(solver, &equation, z) : iterate_briskly(solver, &equation, z);
-  newton->age++;
+  newton->reuse.age++;
   if (!gb_is_numerical(status) || solver->method.iteration == GB_ANDERSON) return status;
   gb_newton_restart(newton);
   if (!system->has_fixed_step) return status;

@@ -2,11 +2,11 @@
 
      shift M (z - base) = f(t, z),      shift = 1 / (h gamma),
 
-   and the policy for reusing Jacobians and factorisations from one equation to the next. */
-#ifndef GB_NEWTON_H
-#define GB_NEWTON_H
+   which reuses Jacobians and factorisations from one equation to the next. */
+#ifndef GB_CORRECTOR_H
+#define GB_CORRECTOR_H
 
-#include "model/jacobian.h"
+#include "control/jacobian_reuse.h"
 
 typedef struct {
   double t, shift;
@@ -19,9 +19,7 @@ typedef struct {
   double *guess, *f, *change, *rise;
   double rate;       /* expected contraction per iteration, the shift's mismatch aside */
   double fresh_rate; /* the same for a new Jacobian */
-  int age;           /* equations solved since the Jacobian was evaluated */
-  double wasted;     /* cost of the iterations since then that a new one would have saved */
-  bool wants_jacobian;
+  gb_jacobian_reuse reuse;
 } gb_newton;
 
 /* Check the arena afterwards. */
@@ -29,7 +27,7 @@ void gb_newton_init(gb_newton *newton, gb_system *system);
 
 /* Forgets the Jacobian, after a jump in the state or the model. */
 static inline void gb_newton_restart(gb_newton *newton) {
-  newton->wants_jacobian = true;
+  newton->reuse.wants_jacobian = true;
   newton->fresh_rate = 1;
 }
 
@@ -44,11 +42,5 @@ gb_status gb_newton_correction(gb_newton *newton, const gb_implicit_equation *eq
 void gb_newton_note_iteration(gb_newton *newton);
 
 void gb_newton_transfer(gb_newton *newton, gb_archive *archive);
-
-/* Whether a factorisation costs so much that steps should be held equal to save one. */
-static inline bool gb_factoring_is_dear(const gb_system *system) {
-  const gb_jacobian *jacobian = system->jacobian;
-  return jacobian && jacobian->lu->factor_cost > 2.5 * (jacobian->lu->solve_cost + 400);
-}
 
 #endif

@@ -3,10 +3,14 @@
    The history is a table of modified divided differences (Brenan, Campbell and Petzold, section
    5.2): with span_j = t_n - t_(n-j),  phi_j = span_1 ... span_j  y[t_n, ..., t_(n-j)].
    At equal steps phi_j is the j-th backward difference. */
+#include "control/bdf_rule.h"
 #include "methods/corrector.h"
 #include "methods/stepper.h"
 
 enum { MAX_ORDER = 5, ROWS = MAX_ORDER + 2 };
+
+/* In tolerances: a quarter of the error that steps aim for. */
+static const double NEWTON_TOLERANCE = 0.05;
 
 typedef struct {
   gb_stepper base;
@@ -103,7 +107,8 @@ GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
   gb_system *system = s->base.system;
   set_coefficients(s, step->h);
   predict(n, s, step->y_new);
-  gb_implicit_equation equation = {step->t + step->h, s->slope[s->order], s->base_point, 0.05};
+  gb_implicit_equation equation = {step->t + step->h, s->slope[s->order], s->base_point,
+                                   NEWTON_TOLERANCE};
   GB_TRY(gb_newton_solve(&s->newton, &equation, step->y_new));
   gb_combine(n, 1, step->y_new, -1, s->correction, s->correction);
   step->order = s->order;
@@ -120,40 +125,21 @@ GB_INLINE double error_at_order(size_t n, bdf *s, int k, double weight, const do
   return error_constant(s, k) * gb_norm_sized(n, &s->base.system->norm, s->base_point);
 }
 
-/* The step ratio at which order k would make an error of 1 / margin. */
-GB_INLINE double ratio_for(double error, double margin, int k) {
-  static const double exponent[] = {0, -1.0 / 2, -1.0 / 3, -1.0 / 4, -1.0 / 5, -1.0 / 6};
-  return gb_rough_pow(margin * error, exponent[k]);
-}
-
-static const double MARGIN = 5, MARGIN_BELOW = 5, MARGIN_ABOVE = 8;
-
 /* Moves to a neighbouring order if it promises a longer step than `ratio`. */
 GB_INLINE double choose_order(size_t n, bdf *s, double ratio, bool may_rise) {
   int q = s->order;
   if (q > 1) {
     double error = error_at_order(n, s, q - 1, s->stretch[q], s->phi[q]);
-    double below = ratio_for(error, MARGIN_BELOW, q - 1);
+    double below = gb_bdf_ratio(error, GB_BDF_MARGIN, q - 1);
     if (below > ratio) s->order = q - 1, ratio = below;
   }
   if (may_rise && q < s->max_order) {
     double error = error_at_order(n, s, q + 1, -s->stretch[q + 1], s->phi[q + 1]);
-    double above = ratio_for(error, MARGIN_ABOVE, q + 1);
+    double above = gb_bdf_ratio(error, GB_BDF_MARGIN_ABOVE, q + 1);
     if (above > ratio) s->order = q + 1, ratio = above;
   }
   if (s->order != q) s->steps_at_order = 0;
   return ratio;
-}
-
-/* Steps that keep changing lose the formulas' stability, and each change may cost a factorisation:
-   so grow only by a worthwhile amount, and not twice running at high order. */
-GB_INLINE double settle_ratio(bdf *s, const gb_step *step, double ratio) {
-  static const double largest[] = {0, 10, 6, 4, 3, 2.5};
-  if (ratio < 0.93) return gb_max(ratio, 0.5);
-  double worthwhile = gb_factorization_is_costly(s->base.system) ? 1.5 : 1.15;
-  if (step->failures > 0 || ratio < worthwhile || 2 * s->steps_at_size < s->order) return 1;
-  s->steps_at_size = 0;
-  return gb_min(ratio, s->has_history ? largest[s->order] : 100);
 }
 
 GB_INLINE void extend_history(size_t n, bdf *s, const gb_step *step) {
@@ -169,12 +155,14 @@ GB_INLINE double accept_sized(size_t n, bdf *s, const gb_step *step) {
   s->used_order = s->order;
   s->steps_at_order++;
   s->steps_at_size += s->steps_at_size < MAX_ORDER;
-  double ratio = ratio_for(step->error, MARGIN, s->order);
+  double ratio = gb_bdf_ratio(step->error, GB_BDF_MARGIN, s->order);
   if (s->steps_at_order > s->order) {
     ratio = choose_order(n, s, ratio, step->failures == 0);
     if (s->steps_at_order > 0) s->steps_at_order = s->order - 1; /* look again in two steps */
   }
-  ratio = settle_ratio(s, step, ratio);
+  ratio = gb_bdf_limit_ratio(s->base.system, step, ratio, s->has_history ? s->order : 0,
+                             s->steps_at_size);
+  if (ratio > 1) s->steps_at_size = 0;
   extend_history(n, s, step);
   return ratio;
 }
@@ -187,14 +175,14 @@ static double reject(gb_stepper *stepper, const gb_step *step) {
   bdf *s = (bdf *)stepper;
   gb_blame(&stepper->system->norm, s->correction);
   s->steps_at_size = 0;
-  double ratio = ratio_for(step->error, MARGIN, s->order);
-  if (step->failures >= 2 && s->has_history) { /* the past is no guide, as after a jump in f */
+  double ratio = gb_bdf_ratio(step->error, GB_BDF_MARGIN, s->order);
+  if (step->failures >= GB_BDF_FAILURES_TO_ORDER_1 && s->has_history) {
     s->order = 1;
     s->steps_at_order = 0;
-    return gb_clamp(ratio, 0.1, 0.25);
+    return gb_clamp(ratio, GB_SHRINK_ON_FAILURE / 2.5, GB_SHRINK_ON_FAILURE);
   }
   ratio = choose_order(stepper->system->n, s, ratio, false);
-  return gb_clamp(ratio, s->has_history ? 0.2 : 0.01, step->failures ? 0.5 : 0.8);
+  return gb_limit_retry(ratio, step, !s->has_history);
 }
 
 /* Expands Newton's form, sum phi_j prod_(i<j) (u h + span_i) / span_(i+1), in powers of u. */

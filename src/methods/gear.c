@@ -2,6 +2,7 @@
    by the formula one order down, and odeiter's fixed-step BDF2 to BDF6, which do not judge. */
 #include "coeff/bdf_formula.h"
 #include "control/gear_rule.h"
+#include "control/step_size.h"
 #include "methods/history.h"
 #include "methods/implicit.h"
 #include "methods/stepper.h"
@@ -78,7 +79,7 @@ static double reject(gb_stepper *stepper, const gb_step *step) {
   gear *s = (gear *)stepper;
   if (is_starting(s)) return s->starter->ops->reject(s->starter, step);
   gb_blame(&stepper->system->norm, s->defect);
-  return gb_min(judge(s, step), step->failures ? 0.5 : 0.9);
+  return gb_limit_retry(judge(s, step), step, false);
 }
 
 static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {

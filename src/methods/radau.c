@@ -8,11 +8,10 @@
 #include "coeff/radau.h"
 #include "control/jacobian_reuse.h"
 #include "control/method_choice.h"
+#include "control/step_size.h"
 #include "methods/stepper.h"
 
 enum { MAX_STAGES = GB_RADAU_MAX_STAGES, FIXED_STEP_ROUNDS = 40 };
-
-static const double SAFETY = 0.9, MAX_RATIO = 5;
 
 /* Newton's rate of contraction: the least that is believed, and the most that steps aim for. */
 static const double LEAST_RATE = 0.01, TARGET_RATE = 0.3;
@@ -25,7 +24,7 @@ typedef struct {
 
   /* The last accepted step. */
   double last_h; /* 0: there is none */
-  double last_error;
+  gb_step_memory last;
   double *powers; /* its polynomial, as `interpolant` gives it */
 
   double rate; /* contraction per iteration, in the step being attempted */
@@ -41,7 +40,8 @@ typedef struct {
 static void restart(gb_stepper *stepper, const double *y, const double *slope) {
   radau *s = (radau *)stepper;
   (void)y, (void)slope;
-  s->last_h = s->last_error = 0;
+  s->last_h = 0;
+  s->last = (gb_step_memory){0};
   s->rate = 1;
   s->reuse = (gb_jacobian_reuse){.wants_jacobian = true};
 }
@@ -291,23 +291,19 @@ GB_INLINE gb_status attempt_sized(size_t n, int stages, radau *s, gb_step *step)
 
 /* ---- Step control ---- */
 
-/* The more iterations a step took, the more wary the next. */
-GB_INLINE double plain_ratio(const radau *s, double error) {
+/* The more iterations a step took, the larger the safety margin of the next, as in RADAU5. */
+GB_INLINE double iteration_margin(const radau *s) {
   double limit = 2 * iteration_limit(s->stages);
-  double safety = SAFETY * (limit + 2) / (limit + gb_max(s->iterations, 2));
-  return safety * gb_rough_pow(error, -1.0 / (s->stages + 1));
+  return (limit + 2) / (limit + gb_max(s->iterations, 2));
 }
 
-GB_INLINE double next_ratio(const radau *s, const gb_step *step) {
-  double ratio = plain_ratio(s, step->error);
-  if (s->last_h != 0) { /* Gustafsson: an error that grew will go on growing */
-    double trend = gb_rough_pow(step->error / s->last_error, -1.0 / (s->stages + 1));
-    ratio *= gb_min(trend * step->h / s->last_h, 1);
-  }
+GB_INLINE double next_ratio(radau *s, const gb_step *step) {
+  double ratio =
+      iteration_margin(s) * gb_ratio_after_success(&GB_RADAU_RULE, &s->last, step,
+                                                   gb_rough_log2(step->error), s->stages + 1);
   /* Newton's rate grows with the step. */
   if (s->iterations > 2 && s->reuse.age == 0)
     ratio = gb_min(ratio, gb_max(TARGET_RATE / s->rate, 0.8));
-  ratio = gb_clamp(ratio, 0.2, step->failures > 0 ? 1 : MAX_RATIO);
   bool keeps_factors = gb_factorization_is_costly(s->base.system) && ratio > 0.9 && ratio < 1.5;
   return keeps_factors ? 1 : ratio;
 }
@@ -316,7 +312,6 @@ GB_INLINE double accept_sized(size_t n, int stages, radau *s, const gb_step *ste
   double ratio = next_ratio(s, step);
   mix_rows(n, stages, s->scheme->to_powers, s->z, s->powers);
   s->last_h = step->h;
-  s->last_error = gb_max(step->error, 0.01);
   double iteration_cost =
       stages * (2 * s->base.system->jacobian->lu->solve_cost + 20.0 * (double)n + 50);
   if (s->iterations > 2) s->reuse.wasted += (s->iterations - 2) * iteration_cost;
@@ -328,8 +323,8 @@ static double reject(gb_stepper *stepper, const gb_step *step) {
   radau *s = (radau *)stepper;
   gb_blame(&stepper->system->norm, s->defect);
   if (s->reuse.age > 0 && step->failures > 0) s->reuse.wants_jacobian = true;
-  double ratio = plain_ratio(s, step->error);
-  return gb_clamp(ratio, s->last_h == 0 ? 0.02 : 0.2, step->failures > 0 ? 0.5 : 0.85);
+  return iteration_margin(s) *
+         gb_ratio_after_rejection(&GB_RADAU_RULE, &s->last, step, s->stages + 1);
 }
 
 /* ---- The stepper ---- */
@@ -345,7 +340,13 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
   radau *s = (radau *)stepper;
   archive->failed |= !gb_archive_same_count(archive, s->stages);
   gb_archive_numbers(archive, &s->last_h, 1);
-  gb_archive_numbers(archive, &s->last_error, 1);
+  if (archive->layout == 5) {
+    double error = 1;
+    gb_archive_numbers(archive, &error, 1);
+    s->last = gb_step_memory_from(s->last_h, error);
+  } else {
+    gb_step_memory_transfer(&s->last, archive);
+  }
   gb_archive_bits(archive, s->powers, s->stages * stepper->system->n);
   gb_archive_bits(archive, &s->reuse.wasted, 1);
   gb_archive_int(archive, &s->reuse.age, 0, GB_OLDEST_RADAU_JACOBIAN);

@@ -3,6 +3,7 @@
    Its own error estimate has two blind spots: it trusts that Jacobian, and for stiff components it
    sees only the end of the step. So each step also measures how well its dense output meets the
    equation at the midpoint, which has neither. */
+#include "control/step_size.h"
 #include "methods/rodas5p.h"
 #include "methods/step_kernel.h"
 #include "model/differences.h"
@@ -14,8 +15,7 @@ typedef struct {
   bool has_derivatives; /* J, f and f_t are those at the start of this step */
   bool has_exact_f_t;
   double log_error; /* log2 of the attempt's error */
-  bool has_last_step;
-  double last_log_h, last_log_error;
+  gb_step_memory last;
   const double *worst; /* the estimate behind the step's error */
   double *f, *f_t, *k, *point, *sum, *defect;
   double *mean_f; /* sum b_s f_s, if steps are refined; otherwise NULL */
@@ -27,7 +27,7 @@ static void restart(gb_stepper *stepper, const double *y, const double *slope) {
   rosenbrock *s = (rosenbrock *)stepper;
   (void)y, (void)slope;
   s->has_derivatives = false;
-  s->has_last_step = false;
+  s->last = (gb_step_memory){0};
 }
 
 static gb_status differentiate(rosenbrock *s, const gb_step *step) {
@@ -163,29 +163,18 @@ GB_VECTORISED static gb_status rosenbrock_attempt(gb_stepper *stepper, gb_step *
 
 /* ---- Step control ---- */
 
-static const double LOG_SAFETY = -0.15, EXPONENT = -0.2;
+enum { ERROR_POWER = 5 };
 
-/* Gustafsson's predictive controller, which sees a rising error coming (Hairer and Wanner II,
-   section IV.8). In logarithms it takes one exponential and no division. */
 GB_VECTORISED static double rosenbrock_accept(gb_stepper *stepper, const gb_step *step) {
   rosenbrock *s = (rosenbrock *)stepper;
-  double log_h = gb_rough_log2(step->h), log_ratio = LOG_SAFETY + EXPONENT * s->log_error;
-  if (s->has_last_step) {
-    double known = LOG_SAFETY + log_h - s->last_log_h - EXPONENT * s->last_log_error;
-    log_ratio = gb_min(known + 2 * EXPONENT * s->log_error, log_ratio);
-  }
-  s->has_last_step = true;
-  s->last_log_h = log_h;
-  s->last_log_error = gb_max(s->log_error, -7);
   s->has_derivatives = false;
-  return gb_rough_exp2(gb_clamp(log_ratio, -2.3, step->failures ? 0 : 3));
+  return gb_ratio_after_success(&GB_ROSENBROCK_RULE, &s->last, step, s->log_error, ERROR_POWER);
 }
 
 static double reject(gb_stepper *stepper, const gb_step *step) {
   const rosenbrock *s = (const rosenbrock *)stepper;
   gb_blame(&stepper->system->norm, s->worst);
-  return gb_clamp(gb_rough_exp2(LOG_SAFETY + EXPONENT * s->log_error), 0.1,
-                  step->failures ? 0.5 : 0.9);
+  return gb_ratio_after_rejection(&GB_ROSENBROCK_RULE, &s->last, step, ERROR_POWER);
 }
 
 /* The formula of rodas5p.h with s = 1 + u. */
@@ -205,9 +194,7 @@ static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
 static void transfer(gb_stepper *stepper, gb_archive *archive) {
   rosenbrock *s = (rosenbrock *)stepper;
   if (archive->is_reading) s->has_derivatives = false;
-  gb_archive_flag(archive, &s->has_last_step);
-  gb_archive_bits(archive, &s->last_log_h, 1);
-  gb_archive_bits(archive, &s->last_log_error, 1);
+  gb_step_memory_transfer(&s->last, archive);
 }
 
 static const gb_stepper_ops ops = {restart, rosenbrock_attempt, rosenbrock_accept,

@@ -2,6 +2,7 @@
 
    The slope of an implicit stage is read off its equation, k = (z - base) / (h a_ii). Calling f
    instead would multiply the iteration's error by the stiffness. */
+#include "control/step_size.h"
 #include "methods/implicit.h"
 #include "methods/rk_stages.h"
 #include "methods/step_kernel.h"
@@ -12,9 +13,9 @@ typedef struct {
   gb_implicit implicit;
   bool is_implicit, ends_on_last_stage;
   double nodes[GB_MAX_STAGES];
-  bool has_start;    /* `start` holds the slopes at the beginning of the step */
-  double *start[2];  /* of f and of f_explicit */
-  double last_error; /* of the step before, for the controller */
+  bool has_start;   /* `start` holds the slopes at the beginning of the step */
+  double *start[2]; /* of f and of f_explicit */
+  gb_step_memory last;
   double *base_point, *previous_stage, *estimate;
   gb_step_kernel kernel;
 } runge_kutta;
@@ -30,7 +31,7 @@ static void restart(gb_stepper *stepper, const double *y, const double *slope) {
   (void)y;
   gb_copy(s->stages.n, s->start[0], slope);
   s->has_start = !s->stages.k_explicit; /* the slope is the sum of the two parts */
-  s->last_error = 1;
+  s->last = (gb_step_memory){0};
   gb_newton_restart(&s->implicit.newton);
 }
 
@@ -201,10 +202,7 @@ double gb_runge_kutta_stiffness(gb_stepper *stepper) {
   return apart > 0 ? gb_norm(&stepper->system->norm, s->estimate) / apart : 0;
 }
 
-static double exponent(const runge_kutta *s) { return -1.0 / (s->base.first_order + 1); }
-
-/* A proportional-integral controller, which keeps steps steady at an explicit method's stability
-   limit (Hairer and Wanner II, section IV.2). The old start slopes stay for the interpolant. */
+/* The old start slopes stay for the interpolant. */
 GB_VECTORISED static double runge_kutta_accept(gb_stepper *stepper, const gb_step *step) {
   runge_kutta *s = (runge_kutta *)stepper;
   size_t n = s->stages.n;
@@ -212,18 +210,17 @@ GB_VECTORISED static double runge_kutta_accept(gb_stepper *stepper, const gb_ste
   if (s->stages.k_explicit) gb_axpy(n, 1, s->start[1], s->base_point);
   for (int part = 0; part < part_count(s); part++)
     gb_copy(n, s->start[part], slope_of(s, part, end_stage(s)));
-  double trend = 0.85 * gb_rough_log2(step->error) - 0.2 * gb_rough_log2(s->last_error);
-  double ratio = 0.88 * gb_rough_exp2(exponent(s) * trend);
-  s->last_error = gb_max(step->error, 1e-4);
+  double ratio = gb_ratio_after_success(&GB_RUNGE_KUTTA_RULE, &s->last, step,
+                                        gb_rough_log2(step->error), stepper->first_order + 1);
   if (s->is_implicit && ratio > 1 && ratio < 1.2 && gb_factorization_is_costly(stepper->system))
     return 1;
-  return gb_clamp(ratio, 0.2, step->failures ? 1 : 10);
+  return ratio;
 }
 
 static double reject(gb_stepper *stepper, const gb_step *step) {
   runge_kutta *s = (runge_kutta *)stepper;
   gb_blame(&stepper->system->norm, s->estimate);
-  return gb_clamp(0.85 * gb_rough_pow(step->error, exponent(s)), 0.1, step->failures ? 0.5 : 0.9);
+  return gb_ratio_after_rejection(&GB_RUNGE_KUTTA_RULE, &s->last, step, stepper->first_order + 1);
 }
 
 /* Adds u^2 (1 + u)^2 h sum quartic_j k_j. */
@@ -290,7 +287,13 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
   gb_archive_flag(archive, &s->has_start);
   for (int part = 0; part < part_count(s); part++)
     gb_archive_bits(archive, s->start[part], s->stages.n);
-  gb_archive_numbers(archive, &s->last_error, 1);
+  if (archive->layout == 5) {
+    double error = 1;
+    gb_archive_numbers(archive, &error, 1);
+    s->last = gb_step_memory_from(1, error);
+  } else {
+    gb_step_memory_transfer(&s->last, archive);
+  }
   gb_newton_transfer(&s->implicit.newton, archive);
 }
 

@@ -3,7 +3,6 @@
 #ifndef GB_BDF_RULE_H
 #define GB_BDF_RULE_H
 
-#include "control/jacobian_reuse.h"
 #include "control/step_size.h"
 
 /* Steps aim for an error of 1 / margin. A higher order's estimate is less sure, and needs more. */
@@ -23,9 +22,9 @@ GB_INLINE double gb_bdf_limit_ratio(const gb_system *system, const gb_step *step
                                     int order, int steps_at_size) {
   static const double largest[] = {100, 10, 6, 4, 3, 2.5};
   const double hold_above = 0.93, hold_below = 1.15, least = 0.5;
+  ratio = gb_hold_step_size(system, ratio);
   if (ratio < hold_above) return gb_max(ratio, least);
-  double worthwhile = gb_factorization_is_costly(system) ? 1.5 : hold_below;
-  if (step->failures > 0 || ratio < worthwhile || 2 * steps_at_size < order) return 1;
+  if (step->failures > 0 || ratio < hold_below || 2 * steps_at_size < order) return 1;
   return gb_min(ratio, largest[order]);
 }
 

@@ -5,6 +5,7 @@
 
 #include "base/archive.h"
 #include "base/vector.h"
+#include "control/jacobian_reuse.h"
 #include "control/step.h"
 
 /* ---- The ratio of the next size to this one ---- */
@@ -65,6 +66,13 @@ GB_INLINE double gb_ratio_after_rejection(const gb_step_rule *rule, const gb_ste
                                           const gb_step *step, int k) {
   double ratio = gb_rough_exp2(rule->log_safety) * gb_elementary_ratio(step->error, k);
   return gb_limit_retry(ratio, step, !last->exists);
+}
+
+/* Where a factorisation is costly, keeps the size unless it would change by much. The lower limit
+   is the safety factor, so the held step is still expected to stand. */
+GB_INLINE double gb_hold_step_size(const gb_system *system, double ratio) {
+  const double hold_above = 0.9, hold_below = 1.5;
+  return ratio > hold_above && ratio < hold_below && gb_factorization_is_costly(system) ? 1 : ratio;
 }
 
 /* For checkpoints of layout 5, in which some methods kept these as plain numbers. */

@@ -71,7 +71,7 @@ static double accept(gb_stepper *stepper, const gb_step *step) {
   s->used_order = is_starting(s) ? 0 : s->order;
   double ratio = is_starting(s) ? s->starter->ops->accept(s->starter, step) : judge(s, step);
   gb_history_push(&s->history, step->y_new, 0);
-  if (ratio > 1 && ratio < 1.2 && gb_factorization_is_costly(stepper->system)) return 1;
+  ratio = gb_hold_step_size(stepper->system, ratio);
   return gb_min(ratio, step->failures ? 1 : gb_gear_largest_ratio(s->order));
 }
 

@@ -304,8 +304,7 @@ GB_INLINE double next_ratio(radau *s, const gb_step *step) {
   /* Newton's rate grows with the step. */
   if (s->iterations > 2 && s->reuse.age == 0)
     ratio = gb_min(ratio, gb_max(TARGET_RATE / s->rate, 0.8));
-  bool keeps_factors = gb_factorization_is_costly(s->base.system) && ratio > 0.9 && ratio < 1.5;
-  return keeps_factors ? 1 : ratio;
+  return gb_hold_step_size(s->base.system, ratio);
 }
 
 GB_INLINE double accept_sized(size_t n, int stages, radau *s, const gb_step *step) {

@@ -212,9 +212,7 @@ GB_VECTORISED static double runge_kutta_accept(gb_stepper *stepper, const gb_ste
     gb_copy(n, s->start[part], slope_of(s, part, end_stage(s)));
   double ratio = gb_ratio_after_success(&GB_RUNGE_KUTTA_RULE, &s->last, step,
                                         gb_rough_log2(step->error), stepper->first_order + 1);
-  if (s->is_implicit && ratio > 1 && ratio < 1.2 && gb_factorization_is_costly(stepper->system))
-    return 1;
-  return ratio;
+  return s->is_implicit ? gb_hold_step_size(stepper->system, ratio) : ratio;
 }
 
 static double reject(gb_stepper *stepper, const gb_step *step) {

@@ -108,7 +108,7 @@ GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
   set_coefficients(s, step->h);
   predict(n, s, step->y_new);
   gb_implicit_equation equation = {step->t + step->h, s->slope[s->order], s->base_point,
-                                   NEWTON_TOLERANCE};
+                                   NEWTON_TOLERANCE, 0};
   GB_TRY(gb_newton_solve(&s->newton, &equation, step->y_new));
   gb_combine(n, 1, step->y_new, -1, s->correction, s->correction);
   step->order = s->order;

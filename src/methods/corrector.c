@@ -1,6 +1,16 @@
 #include "methods/corrector.h"
 
-enum { MAX_ITERATIONS = 4 };
+#include "nonlinear/convergence.h"
+
+typedef struct {
+  int most_iterations;
+  double slowest_rate;
+  bool trusts_last_rate; /* so that one iteration may do */
+} iteration_limits;
+
+/* A step that can be shortened gives up early. One that cannot goes on for as long as that is
+   faster than Newton's method in full. */
+static const iteration_limits ADAPTIVE = {4, 0.9, true}, FIXED = {20, 0.3, false};
 
 void gb_newton_init(gb_newton *newton, gb_system *system) {
   *newton = (gb_newton){.system = system,
@@ -81,22 +91,24 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
   GB_TRY(gb_rhs(system, equation->t, z, newton->f));
   GB_TRY(prepare(newton, equation, z));
   double least_rate = mismatch(equation->shift, system->jacobian->shift);
-  double rate = newton->rate + least_rate, size, previous = 0;
+  const iteration_limits *limits = system->has_fixed_step ? &FIXED : &ADAPTIVE;
+  double rate = limits->trusts_last_rate ? newton->rate + least_rate : 1, size, previous = 0;
   for (int k = 1;; k++) {
     GB_TRY(find_correction(n, newton, equation, z, &size));
     gb_axpy(n, 1, newton->change, z);
     if (size == 0) return GB_OK;
     if (k > 1) {
       rate = size / previous;
-      if (rate > 0.5 && size <= 8 * DBL_EPSILON * gb_norm(&system->norm, z))
-        return GB_OK; /* rounding */
+      bool is_stalling = rate > limits->slowest_rate / 2;
+      if (is_stalling &&
+          (gb_is_rounding(&system->norm, size, z) || (k > 2 && size < equation->noise)))
+        return GB_OK;
       newton->rate = gb_max(rate - least_rate, newton->rate < 1 ? 0.1 * newton->rate : 0.002);
       if (newton->reuse.age == 0) newton->fresh_rate = gb_max(rate, 0.004);
       if (rate - least_rate > 0.01) gb_newton_note_iteration(newton);
     }
-    /* Corrections shrinking at this rate leave size * rate / (1 - rate) to go. */
-    if (size * rate <= equation->tolerance * (1 - rate)) return GB_OK;
-    if (k == MAX_ITERATIONS || (k > 1 && rate > 0.9)) break;
+    if (gb_has_converged(size, rate, equation->tolerance)) return GB_OK;
+    if (k == limits->most_iterations || (k > 1 && rate > limits->slowest_rate)) break;
     previous = size;
     GB_TRY(gb_rhs(system, equation->t, z, newton->f));
   }

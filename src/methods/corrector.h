@@ -12,6 +12,7 @@ typedef struct {
   double t, shift;
   const double *base;
   double tolerance; /* for the error left in z, in the system's norm */
+  double noise;     /* corrections below this that stop shrinking are put down to noise in f */
 } gb_implicit_equation;
 
 typedef struct {

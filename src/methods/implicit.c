@@ -1,15 +1,19 @@
 #include "methods/implicit.h"
 
+#include "nonlinear/damped_newton.h"
+
 /* In tolerances: the error to leave under step control, and at a fixed step; and the size below
    which corrections that stop shrinking are taken for rounding in f. */
 static const double ADAPTIVE_GOAL = 0.03, FIXED_GOAL = 1e-4, NOISE = 0.01;
+
+enum { MOST_DAMPED_ITERATIONS = 100 };
 
 void gb_implicit_init(gb_implicit *solver, gb_system *system, const gb_method *method,
                       bool to_rounding) {
   *solver = (gb_implicit){.method = *method,
                           .to_rounding = to_rounding && system->has_fixed_step,
-                          .point = GB_NEW(system->arena, double, system->n),
-                          .image = GB_NEW(system->arena, double, system->n)};
+                          .point = GB_NEW(system->arena, double, 3 * system->n)};
+  if (solver->point) solver->image = solver->point + system->n;
   gb_newton_init(&solver->newton, system);
   if (method->iteration != GB_NEWTON)
     solver->anderson =
@@ -24,61 +28,36 @@ static double goal_for(const gb_implicit *solver, const double *z) {
   return rounding * gb_max(solver->method.newton_tolerance / DBL_EPSILON, 1);
 }
 
-/* ---- Newton at a fixed step ---- */
+/* ---- Newton's method in full, for a fixed step on which the modified one failed ---- */
 
-/* With the Jacobian at hand, for as long as that converges briskly. */
-static gb_status iterate_briskly(gb_implicit *solver, const gb_implicit_equation *equation,
-                                 double *z) {
-  gb_newton *newton = &solver->newton;
-  double size, previous = 0;
-  for (int k = 0; k < 20; k++, previous = size) {
-    GB_TRY(gb_newton_correction(newton, equation, z, &size));
-    gb_axpy(newton->system->n, 1, newton->change, z);
-    if (size == 0) return GB_OK;
-    if (k == 0) continue;
-    if (k > 1) gb_newton_note_iteration(newton);
-    double rate = size / previous, goal = goal_for(solver, z);
-    if (size * rate <= goal * (1 - rate) || size <= 4 * goal) return GB_OK;
-    if (rate > 0.3) return k > 1 && size < NOISE * FIXED_GOAL ? GB_OK : GB_NO_CONVERGENCE;
-  }
-  return GB_NO_CONVERGENCE;
-}
+typedef struct {
+  gb_newton *newton;
+  const gb_implicit_equation *equation;
+} full_newton;
 
-/* Moves z along the correction until the next one, from the same matrix, is smaller (Deuflhard's
-   natural monotonicity test). Sets *next_size to that, or to infinity if none is. */
-static gb_status damp(gb_implicit *solver, const gb_implicit_equation *equation, double size,
-                      double *z, double *next_size) {
-  size_t n = solver->newton.system->n;
-  gb_copy(n, solver->point, z);
-  gb_copy(n, solver->image, solver->newton.change);
-  for (int halvings = 0; halvings < (size < NOISE ? 1 : 40); halvings++) {
-    gb_combine(n, 1, solver->point, ldexp(1, -halvings), solver->image, z);
-    gb_status status = gb_newton_correction(&solver->newton, equation, z, next_size);
-    if (status == GB_OK ? *next_size < size : !gb_is_numerical(status)) return status;
-  }
-  *next_size = INFINITY;
+static gb_status correct(void *context, const double *z, bool renew, double *change) {
+  const full_newton *full = context;
+  double size;
+  if (renew) gb_newton_restart(full->newton);
+  GB_TRY(gb_newton_correction(full->newton, full->equation, z, &size));
+  gb_copy(full->newton->system->n, change, full->newton->change);
   return GB_OK;
 }
 
-/* With a new Jacobian at every iteration. */
-static gb_status iterate_in_full(gb_implicit *solver, const gb_implicit_equation *equation,
-                                 double *z) {
-  gb_newton *newton = &solver->newton;
-  for (int k = 0; k < 100; k++) {
-    double size, next_size;
-    gb_newton_restart(newton);
-    GB_TRY(gb_newton_correction(newton, equation, z, &size));
-    if (size <= 4 * goal_for(solver, z)) {
-      gb_axpy(newton->system->n, 1, newton->change, z);
-      return GB_OK;
-    }
-    GB_TRY(damp(solver, equation, size, z, &next_size));
-    if (size < NOISE && next_size > 0.5 * size && (isfinite(next_size) || size < FIXED_GOAL))
-      return GB_OK;
-    if (isinf(next_size)) break;
-  }
-  gb_blame(&newton->system->norm, solver->image);
-  return GB_NO_CONVERGENCE;
+static gb_status solve_in_full(gb_implicit *solver, const gb_implicit_equation *equation,
+                               double *z) {
+  gb_system *system = solver->newton.system;
+  full_newton full = {&solver->newton, equation};
+  gb_damped_newton damped = {correct,
+                             &full,
+                             &system->norm,
+                             equation->tolerance,
+                             NOISE,
+                             MOST_DAMPED_ITERATIONS,
+                             .work = solver->point};
+  GB_TRY(gb_solve_by_damped_newton(&damped, z));
+  gb_axpy(system->n, 1, damped.work, z);
+  return GB_OK;
 }
 
 /* ---- Anderson ---- */
@@ -156,19 +135,18 @@ gb_status gb_implicit_solve(gb_implicit *solver, double t, double a, const doubl
                             const double *previous, double *z) {
   gb_newton *newton = &solver->newton;
   gb_system *system = newton->system;
-  gb_implicit_equation equation = {t, 1 / a, base, ADAPTIVE_GOAL};
+  gb_implicit_equation equation = {t, 1 / a, base, goal_for(solver, previous),
+                                   system->has_fixed_step ? NOISE * FIXED_GOAL : 0};
   if (solver->method.solve_equation) {
     gb_copy(system->n, z, previous);
     return hand_over(solver, t, a, base, z);
   }
-  if (!solver->anderson && !system->has_fixed_step) return gb_newton_solve(newton, &equation, z);
-
   gb_status status =
-      solver->anderson ? accelerate(solver, &equation, z) : iterate_briskly(solver, &equation, z);
-  newton->reuse.age++;
+      solver->anderson ? accelerate(solver, &equation, z) : gb_newton_solve(newton, &equation, z);
+  if (solver->anderson) newton->reuse.age++;
   if (!gb_is_numerical(status) || solver->method.iteration == GB_ANDERSON) return status;
-  gb_newton_restart(newton);
+  if (solver->anderson) gb_newton_restart(newton);
   if (!system->has_fixed_step) return status;
   gb_copy(system->n, z, previous);
-  return iterate_in_full(solver, &equation, z);
+  return solve_in_full(solver, &equation, z);
 }

@@ -10,15 +10,15 @@ typedef struct {
   gb_method method; /* for its iteration */
   gb_anderson *anderson;
   bool to_rounding; /* at a fixed step, go by method.newton_tolerance and not by rtol and atol */
-  double *point, *image;
+  double *point, *image; /* within room for three states */
 } gb_implicit;
 
 /* Check the arena afterwards. */
 void gb_implicit_init(gb_implicit *solver, gb_system *system, const gb_method *method,
                       bool to_rounding);
 
-/* z holds a prediction, then the solution. `previous` is a duller but safer guess, for a fixed
-   step, which cannot be shortened. */
+/* z holds a prediction, then the solution. `previous` is a less accurate but safer guess, for a
+   fixed step, which cannot be shortened. */
 gb_status gb_implicit_solve(gb_implicit *solver, double t, double a, const double *base,
                             const double *previous, double *z);
 

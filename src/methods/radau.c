@@ -10,6 +10,7 @@
 #include "control/method_choice.h"
 #include "control/step_size.h"
 #include "methods/stepper.h"
+#include "nonlinear/convergence.h"
 
 enum { MAX_STAGES = GB_RADAU_MAX_STAGES, FIXED_STEP_ROUNDS = 40 };
 
@@ -209,9 +210,8 @@ GB_INLINE gb_status iterate(size_t n, int stages, radau *s, const gb_step *step)
     if (k > 1) {
       double rate = size / previous;
       s->rate = k > 2 ? sqrt(rate * s->rate) : rate;
-      /* Corrections shrinking at this rate leave size * rate / (1 - rate) to go. */
-      if (size * gb_max(rate, LEAST_RATE) <= s->tolerance * (1 - rate)) return GB_OK;
-      if (size <= 16 * DBL_EPSILON * gb_norm(&system->norm, s->point)) return GB_OK;
+      if (gb_has_converged(size, gb_max(rate, LEAST_RATE), s->tolerance)) return GB_OK;
+      if (gb_is_rounding(&system->norm, size, s->point)) return GB_OK;
       if (s->reuse.age == 0 && size <= 0.01 * s->tolerance) return GB_OK; /* noise in f */
       if (s->rate > 0.8 || k == iteration_limit(stages)) {
         gb_blame(&system->norm, s->defect);

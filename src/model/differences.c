@@ -152,7 +152,7 @@ gb_status gb_difference_in_time(gb_system *system, const gb_point *at, double *f
                                 double *scratch) {
   size_t n = system->n;
   double t = gb_user_time(&system->clock, at->t);
-  double dt = at->h * gb_clamp(1e3 * DBL_EPSILON * fabs(t / at->h), 1e-3, 0.5);
+  double dt = at->h * gb_clamp(1e3 * DBL_EPSILON * fabs(t / at->h), GB_TIME_DIFFERENCE_SHARE, 0.5);
   double near = gb_user_time(&system->clock, at->t + dt) - t,
          far = gb_user_time(&system->clock, at->t + 2 * dt) - t;
   GB_TRY(gb_rhs(system, at->t + 2 * dt, at->y, scratch));

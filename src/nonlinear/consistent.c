@@ -2,9 +2,14 @@
    A is regular exactly when the index is 1, and serves both for Newton's method and for y'. */
 #include "nonlinear/consistent.h"
 
-#include "model/jacobian.h"
+#include "model/differences.h"
+#include "nonlinear/damped_newton.h"
 
-static const double CONVERGED = 1e-3; /* in tolerances */
+/* In tolerances. */
+static const double CONVERGED = 1e-3, NOISE = 1;
+
+/* From far up an exponential, each iteration gains only a factor of e. */
+enum { MOST_ITERATIONS = 300 };
 
 typedef struct {
   gb_system *system;
@@ -12,7 +17,7 @@ typedef struct {
   gb_arena arena; /* of the matrix */
   gb_pencil pencil;
   gb_lu *lu; /* of -A */
-  double *y, *f, *change, *trial, *next_change;
+  double *y, *f, *work;
 } search;
 
 /* Lists the entries of A, and a zero on each diagonal; only counts them if `entries` is NULL. */
@@ -62,7 +67,7 @@ static gb_status factor(search *s, double least_increment) {
 }
 
 /* A poor guess may be so small beside the other terms that differences round to nothing. */
-static gb_status factor_somehow(search *s) {
+static gb_status factor_with_wider_differences(search *s) {
   static const double increments[] = {0, 1e4, 1e8, 1e12};
   for (size_t k = 0; k < GB_LENGTH(increments); k++) {
     gb_status status = factor(s, increments[k]);
@@ -74,63 +79,27 @@ static gb_status factor_somehow(search *s) {
   return GB_HIGH_INDEX;
 }
 
-/* Evaluates f at y, and the Newton correction there. */
-static gb_status correct(search *s, const double *y, double *change) {
-  const gb_matrix *weights = &s->system->mass->weights;
-  GB_TRY(gb_rhs(s->system, 0, y, s->f));
-  GB_TRY(gb_require_finite(&s->system->norm, s->f));
+static gb_status correct(void *context, const double *y, bool renew, double *change) {
+  search *s = context;
+  gb_system *system = s->system;
+  const gb_matrix *weights = &system->mass->weights;
+  if (renew) gb_set_weights(&system->norm, y);
+  GB_TRY(gb_rhs(system, 0, y, s->f));
+  GB_TRY(gb_require_finite(&system->norm, s->f));
+  if (renew) GB_TRY(factor_with_wider_differences(s));
   gb_pattern_multiply(&weights->pattern, weights->values, s->f, change);
   gb_lu_solve(s->lu, change);
   return GB_OK;
 }
 
-/* Moves y along the correction, as far as makes the next one smaller. Sets *size to that one's. */
-static gb_status damp(search *s, double *size) {
-  size_t n = s->system->n;
-  for (int halvings = 0; halvings < 60; halvings++) {
-    gb_combine(n, 1, s->y, ldexp(1, -halvings), s->change, s->trial);
-    gb_status status = correct(s, s->trial, s->next_change);
-    if (status != GB_OK && !gb_is_numerical(status)) return status;
-    double next_size = gb_norm(&s->system->norm, s->next_change);
-    if (status != GB_OK || !(next_size < *size)) continue;
-    gb_swap(&s->y, &s->trial);
-    *size = next_size;
-    return GB_OK;
-  }
-  return GB_NO_CONVERGENCE;
-}
-
 /* A state that is consistent already is left alone, so that a second call changes nothing. */
 static gb_status reach_constraints(search *s) {
-  gb_system *system = s->system;
-  for (int k = 0; k < 300; k++) {
-    gb_set_weights(&system->norm, s->y);
-    GB_TRY(gb_rhs(system, 0, s->y, s->f));
-    GB_TRY(gb_require_finite(&system->norm, s->f));
-    gb_status status = factor_somehow(s);
-    GB_TRY(status == GB_HIGH_INDEX && k > 0 ? GB_NO_CONVERGENCE : status);
-    GB_TRY(correct(s, s->y, s->change));
-    double size = gb_norm(&system->norm, s->change), next_size = size;
-    if (size <= CONVERGED) {
-      if (k > 0) gb_axpy(system->n, 1, s->change, s->y);
-      return GB_OK;
-    }
-    gb_blame(&system->norm, s->change);
-    status = damp(s, &next_size);
-    if (size < 1 && (status == GB_NO_CONVERGENCE || next_size > 0.9 * size))
-      return GB_OK; /* noise */
-    GB_TRY(status);
-  }
-  return GB_NO_CONVERGENCE;
-}
-
-static gb_status find_time_slope(const search *s, double *f_t) {
-  gb_system *system = s->system;
-  if (gb_has_constraints(system->mass) && gb_exact_time_slope(system, f_t)) return GB_OK;
-  double dt = gb_user_time(&system->clock, s->dt) - gb_user_time(&system->clock, 0);
-  GB_TRY(gb_rhs(system, s->dt, s->y, f_t));
-  for (size_t i = 0; i < system->n; i++) f_t[i] = dt == 0 ? 0 : (f_t[i] - s->f[i]) / dt;
-  return GB_OK;
+  gb_damped_newton newton = {correct,        s, &s->system->norm, CONVERGED, NOISE, MOST_ITERATIONS,
+                             .work = s->work};
+  gb_status status = gb_solve_by_damped_newton(&newton, s->y);
+  if (newton.iterations == 0) return status;
+  if (status == GB_OK) gb_axpy(s->system->n, 1, s->work, s->y);
+  return status == GB_HIGH_INDEX ? GB_NO_CONVERGENCE : status;
 }
 
 /* A y' is f in the independent rows, and minus the constraints' rates of change in the others. */
@@ -138,8 +107,12 @@ static gb_status find_slope(search *s, double *slope) {
   gb_system *system = s->system;
   const gb_mass *mass = system->mass;
   GB_TRY(gb_rhs(system, 0, s->y, s->f));
-  GB_TRY(find_time_slope(s, s->trial));
-  gb_pattern_multiply(&mass->weights.pattern, mass->weights.values, s->trial, slope);
+  double *f_t = s->work;
+  if (!gb_has_constraints(mass) || !gb_exact_time_slope(system, f_t)) {
+    gb_point at = {0, s->dt / GB_TIME_DIFFERENCE_SHARE, s->y, s->f, 0};
+    GB_TRY(gb_difference_in_time(system, &at, f_t, f_t + system->n));
+  }
+  gb_pattern_multiply(&mass->weights.pattern, mass->weights.values, f_t, slope);
   for (size_t i = 0; i < system->n; i++)
     if (!mass->is_dependent[i]) slope[i] = -s->f[i];
   gb_lu_solve(s->lu, slope);
@@ -151,14 +124,8 @@ gb_status gb_make_consistent(gb_system *system, double dt, double *y, double *sl
   gb_arena vectors = {.allocator = system->arena->allocator};
   double *room = GB_NEW(&vectors, double, 5 * n);
   if (!room) return GB_NO_MEMORY;
-  search s = {system,
-              dt,
-              {.allocator = vectors.allocator},
-              .y = room,
-              .f = room + n,
-              .change = room + 2 * n,
-              .trial = room + 3 * n,
-              .next_change = room + 4 * n};
+  search s = {
+      system, dt, {.allocator = vectors.allocator}, .y = room, .f = room + n, .work = room + 2 * n};
   gb_copy(n, s.y, y);
   gb_status status = reach_constraints(&s);
   if (status == GB_OK) status = find_slope(&s, slope);

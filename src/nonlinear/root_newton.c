@@ -1,7 +1,7 @@
 /* Newton's method with differences and damping. Every test compares a component of x or of F with
    a quantity in the same units. */
 #include "base/status.h"
-#include "linalg/lapack.h"
+#include "nonlinear/dense_jacobian.h"
 #include "nonlinear/norms.h"
 #include "nonlinear/roots.h"
 
@@ -29,11 +29,8 @@ static const increment increments[] = {
 /* Returns whether the change in some F_i stands clear of its rounding error. */
 static bool take_difference(newton *w, size_t j, double h) {
   const gb_root_search *s = w->search;
-  double *column = w->jacobian + j * s->n, held = s->x[j];
-  s->x[j] = held + h;
-  h = s->x[j] - held;
-  s->f(s->context, s->x, column);
-  s->x[j] = held;
+  double *column = w->jacobian + j * s->n;
+  h = gb_evaluate_moved(s, j, h, column);
   bool is_resolved = false;
   for (size_t i = 0; i < s->n; i++) {
     double change = column[i] - w->f[i];
@@ -70,13 +67,8 @@ static gb_status find_step(newton *w, increment rule) {
   size_t n = w->search->n;
   for (size_t j = 0; j < n; j++) find_column(w, j, rule);
   if (!gb_all_finite(n * n, w->jacobian)) return GB_NOT_FINITE;
-  int size = (int)n, one = 1, info = 0;
-  gb_copy(n * n, w->factors, w->jacobian);
-  gb_copy(n, w->trial, w->f);
-  dgetrf_(&size, &size, w->factors, &size, w->pivots, &info);
-  if (info != 0) return GB_SINGULAR;
-  dgetrs_("N", &size, &one, w->factors, &size, w->pivots, w->trial, &size, &info, 1);
-  if (!gb_all_finite(n, w->trial)) return GB_SINGULAR;
+  if (!gb_newton_direction(n, w->jacobian, w->f, w->factors, w->pivots, w->trial))
+    return GB_SINGULAR;
   gb_copy(n, w->step, w->trial);
   weigh_rows(w);
   return GB_OK;

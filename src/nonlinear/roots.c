@@ -2,8 +2,8 @@
 #include "nonlinear/roots.h"
 
 #include "base/status.h"
-#include "linalg/lapack.h"
 #include "linalg/least_squares.h"
+#include "nonlinear/dense_jacobian.h"
 #include "nonlinear/norms.h"
 
 gb_status gb_root_by_iteration(gb_root_search *s) {
@@ -47,14 +47,11 @@ static void evaluate(const gb_root_search *s, point *p) {
 
 static void take_central_differences(line_search *w) {
   const gb_root_search *s = w->search;
-  double *x = s->x, *behind = w->direction;
+  double *behind = w->direction;
   for (size_t j = 0; j < s->n; j++) {
-    double *column = w->jacobian + j * s->n, held = x[j], h = gb_max(1e-3 * fabs(held), 1e-8);
-    x[j] = held + h;
-    s->f(s->context, x, column);
-    x[j] = held - h;
-    s->f(s->context, x, behind);
-    x[j] = held;
+    double *column = w->jacobian + j * s->n, h = gb_max(1e-3 * fabs(s->x[j]), 1e-8);
+    gb_evaluate_moved(s, j, h, column);
+    gb_evaluate_moved(s, j, -h, behind);
     gb_combine(s->n, 0.5 / h, column, -0.5 / h, behind, column);
   }
 }
@@ -77,16 +74,11 @@ static gb_status find_direction(line_search *w) {
   else
     take_central_differences(w);
   if (!gb_all_finite(n * n, w->jacobian)) return GB_NOT_FINITE;
-  int size = (int)n, one = 1, info = 0;
-  gb_copy(n * n, w->fit->a, w->jacobian);
-  gb_copy(n, w->direction, w->here.f);
-  dgetrf_(&size, &size, w->fit->a, &size, w->pivots, &info);
-  if (info == 0)
-    dgetrs_("N", &size, &one, w->fit->a, &size, w->pivots, w->direction, &size, &info, 1);
-  if (info == 0 && gb_all_finite(n, w->direction)) return GB_OK;
+  if (gb_newton_direction(n, w->jacobian, w->here.f, w->fit->a, w->pivots, w->direction))
+    return GB_OK;
   gb_copy(n * n, w->fit->a, w->jacobian);
   gb_copy(n, w->fit->b, w->here.f);
-  GB_TRY(gb_least_squares_solve(w->fit, size, size, 0));
+  GB_TRY(gb_least_squares_solve(w->fit, (int)n, (int)n, 0));
   gb_copy(n, w->direction, w->fit->b);
   return gb_max_norm(n, w->direction) > 0 ? GB_OK : GB_SINGULAR;
 }

@@ -7,7 +7,7 @@ local CEILINGS = { jac_evals = 25, rejected = 40, f_evals = 1500 }
 -- Here the sign guard lowers atol at a node to rounding level, which differences cannot match.
 -- Whether it does is chance: within 0.2 digits of rtol = 1e-3, "auto" takes 300 to 1900 calls of f.
 local HIGHER_CEILINGS = {
-  ["kuramoto auto 0.001"] = { jac_evals = 80, rejected = 70, f_evals = 2000 },
+  ["kuramoto auto 0.001"] = { jac_evals = 120, rejected = 100, f_evals = 2000 },
   ["kuramoto Radau 0.001"] = { jac_evals = 400, rejected = 250, f_evals = 9000 },
   ["kuramoto Radau 1e-05"] = { jac_evals = 150, rejected = 90, f_evals = 5000 },
 }

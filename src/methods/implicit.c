@@ -150,3 +150,19 @@ gb_status gb_implicit_solve(gb_implicit *solver, double t, double a, const doubl
   gb_copy(system->n, z, previous);
   return solve_in_full(solver, &equation, z);
 }
+
+gb_status gb_implicit_correction(gb_implicit *solver, double t, double a, const double *base,
+                                 const double *z, double *change) {
+  size_t n = solver->newton.system->n;
+  if (solver->method.solve_equation || solver->method.iteration == GB_ANDERSON) {
+    gb_copy(n, change, z);
+    GB_TRY(gb_implicit_solve(solver, t, a, base, z, change));
+    gb_axpy(n, -1, z, change);
+    return GB_OK;
+  }
+  double size;
+  GB_TRY(gb_newton_correction(&solver->newton, &(gb_implicit_equation){t, 1 / a, base, 0, 0}, z,
+                              &size));
+  gb_copy(n, change, solver->newton.change);
+  return GB_OK;
+}

@@ -22,4 +22,9 @@ void gb_implicit_init(gb_implicit *solver, gb_system *system, const gb_method *m
 gb_status gb_implicit_solve(gb_implicit *solver, double t, double a, const double *base,
                             const double *previous, double *z);
 
+/* Estimates the way from z to the solution: by one Newton correction where
+   the iteration has a Jacobian. */
+gb_status gb_implicit_correction(gb_implicit *solver, double t, double a, const double *base,
+                                 const double *z, double *change);
+
 #endif

@@ -28,3 +28,11 @@ void gb_polynomial_at(size_t n, int degree, const double *y_new, const double *c
     y[i] = y_new[i] + sum;
   }
 }
+
+void gb_polynomial_slope(size_t n, int degree, const double *c, double u, double *slope) {
+  for (size_t i = 0; i < n; i++) {
+    double sum = 0;
+    for (int j = degree; j > 0; j--) sum = u * sum + j * c[(j - 1) * n + i];
+    slope[i] = sum;
+  }
+}

@@ -13,4 +13,7 @@ void gb_polynomial_through(size_t n, int degree, const double *nodes, double *co
 void gb_polynomial_at(size_t n, int degree, const double *y_new, const double *c, double u,
                       double *y);
 
+/* The derivative by u. */
+void gb_polynomial_slope(size_t n, int degree, const double *c, double u, double *slope);
+
 #endif

@@ -4,7 +4,7 @@
    instead would multiply the iteration's error by the stiffness. */
 #include "control/step_size.h"
 #include "methods/implicit.h"
-#include "methods/rk_stages.h"
+#include "methods/rk_interpolant.h"
 #include "methods/step_kernel.h"
 
 typedef struct {
@@ -17,6 +17,8 @@ typedef struct {
   double *start[2]; /* of f and of f_explicit */
   gb_step_memory last;
   double *base_point, *previous_stage, *estimate;
+  double *probe; /* room for a quartic and its defect, if that is under control; or NULL */
+  double largest_diagonal;
   gb_step_kernel kernel;
 } runge_kutta;
 
@@ -135,6 +137,52 @@ static double estimate_error(runge_kutta *s, double h) {
   return combine_estimates(error, gb_norm(&s->base.system->norm, s->base_point));
 }
 
+/* The way from the interpolant p, at a fraction of the step, to the solution of
+   M (z - p + a p') = a f(z). It is the error of p in a stiff component, and a times the defect in a
+   slow one. */
+static gb_status find_defect(runge_kutta *s, const gb_step *step, int degree, double at,
+                             double *defect) {
+  size_t n = s->stages.n;
+  double a = step->h * s->largest_diagonal, t = step->t + at * step->h;
+  double *z = s->previous_stage, *base = s->base_point;
+  gb_polynomial_at(n, degree, step->y_new, s->probe, at - 1, z);
+  gb_polynomial_slope(n, degree, s->probe, at - 1, base);
+  gb_combine(n, 1, z, -s->largest_diagonal, base, base);
+  if (s->stages.k_explicit) {
+    GB_TRY(gb_rhs_explicit(s->base.system, t, z, defect));
+    gb_axpy(n, a, defect, base);
+  }
+  return gb_implicit_correction(&s->implicit, t, a, base, z, defect);
+}
+
+/* Where the problem is stiff, the end of a step of any length may be exact and its estimate zero,
+   while the interpolant is far off. So that is tested too, at two points, since the errors of its
+   end slopes cancel at one. Its errors do not build up, so it is allowed a few tolerances. */
+static gb_status control_interpolant(runge_kutta *s, gb_step *step) {
+  const double probes[] = {0.25, 0.75}, magnification = 10;
+  double allowed = 3;
+  const gb_error_norm *norm = &s->base.system->norm;
+  size_t n = s->stages.n;
+  double *defect = s->probe + 4 * n;
+  gb_rk_ends ends = {defect, slope_of(s, 0, end_stage(s)),
+                     s->stages.k_explicit ? slope_of(s, 1, end_stage(s)) : NULL};
+  gb_copy(n, defect, s->start[0]);
+  if (ends.end_explicit) gb_axpy(n, 1, s->start[1], defect);
+  int degree = gb_rk_interpolant(&s->stages, step, ends, false, s->probe);
+  if (step->failures > 0) { /* no shorter step removes what it inherits from a DAE's start */
+    GB_TRY(find_defect(s, step, degree, 0, defect));
+    allowed = gb_max(magnification * gb_norm(norm, defect), allowed);
+  }
+  for (size_t k = 0; k < GB_LENGTH(probes); k++) {
+    GB_TRY(find_defect(s, step, degree, probes[k], defect));
+    double error = gb_norm(norm, defect) / allowed;
+    if (error <= step->error) continue;
+    step->error = error;
+    gb_copy(n, s->estimate, defect);
+  }
+  return GB_OK;
+}
+
 static gb_status attempt_in_loops(runge_kutta *s, gb_step *step) {
   gb_system *system = s->base.system;
   const gb_tableau *tableau = s->stages.tableau;
@@ -156,10 +204,12 @@ static gb_status attempt_in_loops(runge_kutta *s, gb_step *step) {
     if (!isfinite(step->error)) GB_TRY(gb_require_finite(&system->norm, s->estimate));
     if (step->error > 1) return GB_OK;
   }
-  if (s->ends_on_last_stage) return GB_OK;
-  GB_TRY(evaluate(s, step->t + step->h, step->y_new, end_stage(s)));
-  for (int part = 0; part < part_count(s); part++)
-    GB_TRY(gb_require_finite(&system->norm, slope_of(s, part, end_stage(s))));
+  if (!s->ends_on_last_stage) {
+    GB_TRY(evaluate(s, step->t + step->h, step->y_new, end_stage(s)));
+    for (int part = 0; part < part_count(s); part++)
+      GB_TRY(gb_require_finite(&system->norm, slope_of(s, part, end_stage(s))));
+  }
+  if (s->probe) return control_interpolant(s, step);
   return tableau->extension ? take_extra_stages(s, step) : GB_OK;
 }
 
@@ -221,63 +271,11 @@ static double reject(gb_stepper *stepper, const gb_step *step) {
   return gb_ratio_after_rejection(&GB_RUNGE_KUTTA_RULE, &s->last, step, stepper->first_order + 1);
 }
 
-/* Adds u^2 (1 + u)^2 h sum quartic_j k_j. */
-static void add_quartic(const runge_kutta *s, double h, double *c) {
-  const gb_tableau *tableau = s->stages.tableau;
-  size_t n = s->stages.n;
-  double *term = c + 3 * n;
-  gb_rk_sum(&s->stages, tableau->stages, tableau->quartic, h, NULL, term);
-  gb_axpy(n, h * tableau->quartic[tableau->stages], s->start[0], term);
-  gb_axpy(n, 1, term, c + n);
-  gb_axpy(n, 2, term, c + 2 * n);
-}
-
-/* Adds u^2 (1 + u)^2 times the extension's cubic, rewritten as q in powers of u = s - 1. */
-static void add_septic(const runge_kutta *s, double h, double *c) {
-  const gb_tableau_extension *extension = s->stages.tableau->extension;
-  size_t n = s->stages.n;
-  int width = s->stages.tableau->stages + 1 + extension->extra_stages;
-  double *d = c + 3 * n;
-  for (int row = 0; row < 4; row++)
-    gb_rk_sum(&s->stages, width, extension->dense + row * width, h, NULL, d + row * n);
-  for (size_t i = 0; i < n; i++) {
-    double d1 = d[n + i], d2 = d[2 * n + i], d3 = d[3 * n + i];
-    double q[] = {d[i] + d1, d1 - d2 - d3, -d2 - 2 * d3, -d3};
-    c[n + i] += q[0];
-    c[2 * n + i] += 2 * q[0] + q[1];
-    c[3 * n + i] = q[0] + 2 * q[1] + q[2];
-    c[4 * n + i] = q[1] + 2 * q[2] + q[3];
-    c[5 * n + i] = q[2] + 2 * q[3];
-    c[6 * n + i] = q[3];
-  }
-}
-
 static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
   const runge_kutta *s = (const runge_kutta *)stepper;
-  const gb_tableau *tableau = s->stages.tableau;
-  size_t n = s->stages.n;
-  gb_combine(n, 1, step->y_new, -1, step->y, c);
-  if (tableau->order == 1) return 1;
-  bool may_leap = s->is_implicit && stepper->system->has_fixed_step, has_leapt = false;
-  for (size_t i = 0; i < n; i++) { /* Hermite's cubic */
-    double rise = c[i], first = step->h * s->base_point[i];
-    double last = step->h * (s->start[0][i] + (s->stages.k_explicit ? s->start[1][i] : 0));
-    /* A fixed step may leap over a fast transient, whose slope says nothing of the step. */
-    if (may_leap && fabs(first) > 20 * (fabs(rise) + fabs(last))) {
-      first = 2 * rise - last;
-      has_leapt = true;
-    }
-    c[i] = last;
-    c[n + i] = first + 2 * last - 3 * rise;
-    c[2 * n + i] = first + last - 2 * rise;
-  }
-  if (tableau->extension) {
-    add_septic(s, step->h, c);
-    return 7;
-  }
-  if (!tableau->quartic || s->stages.k_explicit || has_leapt) return 3;
-  add_quartic(s, step->h, c);
-  return 4;
+  gb_rk_ends ends = {s->base_point, s->start[0], s->stages.k_explicit ? s->start[1] : NULL};
+  return gb_rk_interpolant(&s->stages, step, ends,
+                           s->is_implicit && stepper->system->has_fixed_step, c);
 }
 
 static void transfer(gb_stepper *stepper, gb_archive *archive) {
@@ -338,6 +336,11 @@ gb_stepper *gb_runge_kutta_new(gb_system *system, const gb_method_info *info,
   s->base_point = GB_NEW(arena, double, system->n);
   s->previous_stage = GB_NEW(arena, double, system->n);
   s->estimate = GB_NEW(arena, double, system->n);
+  for (int i = 0; i < tableau->stages; i++)
+    if (fabs(tableau->a[i * (tableau->stages + 1)]) > fabs(s->largest_diagonal))
+      s->largest_diagonal = tableau->a[i * (tableau->stages + 1)];
+  if (s->is_implicit && tableau->b_hat && !system->has_fixed_step)
+    s->probe = GB_NEW(arena, double, 5 * system->n);
   if (tableau == &gb_dopri5 || tableau == &gb_dop853)
     gb_step_kernel_init(&s->kernel, system, tableau->extension ? &gb_dop853_step : &gb_dopri5_step);
   if (s->kernel.given) /* its other outputs follow the slopes */

@@ -155,10 +155,9 @@ static gb_status find_slope_before(gb_events *events, double fraction) {
   gb_trajectory *path = events->path;
   gb_system *system = path->system;
   if (!system->mass) return gb_rhs_in_full(system, path->clock, events->y_before, path->slope);
-  gb_zero(system->n, path->slope);
-  for (int j = path->segment.degree; j > 0; j--)
-    gb_combine(system->n, fraction - 1, path->slope, j / path->segment.h,
-               path->polynomial + j * system->n, path->slope);
+  gb_polynomial_slope(system->n, path->segment.degree, path->polynomial + system->n, fraction - 1,
+                      path->slope);
+  gb_combine(system->n, 1 / path->segment.h, path->slope, 0, path->slope, path->slope);
   return GB_OK;
 }
 

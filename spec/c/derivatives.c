@@ -48,11 +48,11 @@ static int pick(int count) {
 
 static gb_node random_node(const gb_node *pool, int count) {
   gb_node a = pool[pick(count)], b = pool[pick(count)], c = pool[pick(count)];
-  gb_op op = pick(2) ? GB_OP_ADD + pick(4)
-                     : GB_OP_NEGATE + pick(GB_OP_SUBTRACT_PRODUCT - GB_OP_NEGATE + 1);
-  if (op == GB_OP_NOT || op == GB_OP_INTERPOLATE || op == GB_OP_INTERPOLANT_SLOPE)
+  static const gb_op arithmetic[] = {GB_OP_ADD, GB_OP_SUBTRACT, GB_OP_MULTIPLY, GB_OP_DIVIDE};
+  gb_op op = pick(2) ? arithmetic[pick(COUNT(arithmetic))] : (gb_op)pick(GB_OP_COUNT);
+  if (gb_operand_count(op) == 0 || gb_op_has(op, GB_B_IS_INTERPOLANT))
     return BINARY(POW, a, number((pick(17) - 6) / 2.0));
-  if (op == GB_OP_SELECT || (op >= GB_OP_LESS && op <= GB_OP_OR))
+  if (gb_op_has(op, GB_A_IS_MASK | GB_GIVES_MASK))
     return gb_apply(&graph, GB_OP_SELECT, BINARY(LESS, a, number(0.61)), b, c);
   int operands = gb_operand_count(op);
   return gb_apply(&graph, op, a, operands > 1 ? b : 0, operands > 2 ? c : 0);

@@ -6,8 +6,8 @@
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
-#include "codegen/emit.h"
-#include "expr/operations.h"
+#include "codegen/back_end.h"
+#include "expr/interpolant.h"
 #include "harness.h"
 
 enum { STATES = 80, INPUTS = 40, MOST_TERMS = 600, NO_LIMIT = 1 << 24 };
@@ -91,21 +91,21 @@ static term apply(sample *s, gb_op op, term a, term b, term c) {
 }
 
 static gb_op pick_op(const sample *s) {
+  static const gb_op arithmetic[] = {GB_OP_ADD, GB_OP_SUBTRACT, GB_OP_MULTIPLY, GB_OP_DIVIDE};
   for (;;) {
-    gb_op op = below(2) ? GB_OP_ADD + below(4) : GB_OP_NEGATE + below(GB_STEP_STORE - GB_OP_NEGATE);
-    if (op == GB_OP_INTERPOLATE || op == GB_OP_INTERPOLANT_SLOPE) continue;
-    if (!gb_op_is_call(op) || below(s->call_rarity) == 0) return op;
+    gb_op op = below(2) ? arithmetic[below(COUNT(arithmetic))] : (gb_op)below(GB_OP_COUNT);
+    if (gb_operand_count(op) == 0 || gb_op_has(op, GB_B_IS_INTERPOLANT)) continue;
+    if (!gb_op_has(op, GB_IS_CALL) || below(s->call_rarity) == 0) return op;
   }
 }
 
 static void add_term(sample *s) {
   gb_op op = pick_op(s);
-  bool is_logic =
-      op == GB_OP_NOT || op == GB_OP_AND || op == GB_OP_OR || (op == GB_OP_SELECT && below(4) == 0);
+  bool is_logic = gb_op_has(op, GB_TAKES_MASKS) || (op == GB_OP_SELECT && below(4) == 0);
   term a = is_logic || op == GB_OP_SELECT ? pick_mask(s) : pick_number(s);
   term b = is_logic ? pick_mask(s) : pick_number(s);
   term result = apply(s, op, a, b, is_logic ? pick_mask(s) : pick_number(s));
-  if (is_logic || (op >= GB_OP_LESS && op <= GB_OP_EQUAL))
+  if (is_logic || gb_op_has(op, GB_GIVES_MASK))
     s->masks[s->mask_count++] = result;
   else if (!isnan(result.value) || below(4) == 0) /* or NaN would soon be all there is */
     s->numbers[s->number_count++] = result;
@@ -279,7 +279,7 @@ static void make_fluxes(gb_graph *graph, double *y, gb_node *fluxes) {
     fluxes[i] = gb_binary(graph, GB_OP_SUBTRACT, state(graph, i + 1), state(graph, i));
 }
 
-static void a_grid_needs_few_places(void) {
+static void a_grid_needs_few_scratch_slots(void) {
   gb_graph graph = new_graph();
   double y[CELLS + 1], expected[CELLS - 1];
   gb_node fluxes[CELLS], outputs[CELLS - 1], bail = GB_FALSE_NODE;
@@ -343,7 +343,7 @@ int main(int argc, char **argv) {
       CASE(exact_identities_are_applied),
       CASE(inexact_identities_are_not),
       CASE(a_graph_stops_at_its_limit),
-      CASE(a_grid_needs_few_places),
+      CASE(a_grid_needs_few_scratch_slots),
       CASE(values_beyond_the_registers_are_kept),
       CASE(an_interpolant_is_read_through_an_input),
       CASE(a_program_beyond_the_budget_is_a_tape),

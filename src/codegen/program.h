@@ -28,9 +28,22 @@ gb_program *gb_program_new(const gb_graph *graph, const gb_program_plan *plan);
 /* Takes NULL. */
 void gb_program_free(gb_program *program);
 
-/* Its context is a gb_frame, and it returns non-zero for a bail. `out` must not overlap the inputs
-   or the scratch, nor `y` unless the plan was in place. */
+/* Its context is a gb_frame for this program, and it returns non-zero for a bail. The arrays of a
+   call must not overlap: see gb_call_overlaps. */
 gb_rhs_fn gb_program_entry(const gb_program *program);
+
+/* Whether an array that the call would write (`out` or the scratch) overlaps another that it uses.
+   If the plan was in place, `out` may be `y` itself. */
+bool gb_call_overlaps(const gb_frame *frame, const double *y, const double *out);
+
+/* With AddressSanitizer, every entry traps on such a call. */
+#if defined(__SANITIZE_ADDRESS__)
+#define GB_CHECKS_OVERLAP true
+#elif defined(__has_feature)
+#define GB_CHECKS_OVERLAP __has_feature(address_sanitizer)
+#else
+#define GB_CHECKS_OVERLAP false
+#endif
 
 size_t gb_program_scratch_size(const gb_program *program);
 bool gb_program_is_machine_code(const gb_program *program);

@@ -37,12 +37,10 @@ typedef struct {
   int64_t budget; /* the products that are left */
 } sweep;
 
-static gb_node operand(gb_node_data x, int k) { return k == 0 ? x.a : k == 1 ? x.b : x.c; }
-
 static bool is_variable(gb_node_data x) { return x.op == GB_OP_STATE || x.op == GB_OP_TIME; }
 
 static bool varies_through(const sweep *s, gb_node_data x, int k) {
-  return gb_passes_derivative(x.op, k) && s->info[operand(x, k)].varies;
+  return gb_passes_derivative(x.op, k) && s->info[gb_operand(x, k)].varies;
 }
 
 static const partial *partials_of(const sweep *s) { return s->partials.data; }
@@ -68,8 +66,8 @@ static void find_regions(sweep *s, const gb_node *outputs) {
     if (is_variable(x)) info[node].root = node;
     for (int k = 0; k < gb_operand_count(x.op); k++) {
       if (!varies_through(s, x, k)) continue;
-      gb_node *root = &info[operand(x, k)].root;
-      *root = !*root || *root == info[node].root ? info[node].root : operand(x, k);
+      gb_node *root = &info[gb_operand(x, k)].root;
+      *root = !*root || *root == info[node].root ? info[node].root : gb_operand(x, k);
     }
   }
   for (gb_node node = 1; node < s->node_count; node++) {
@@ -110,7 +108,7 @@ static void sweep_region(sweep *s, gb_node root) {
     if (is_variable(x)) accumulate(s, &s->by_column, x.op == GB_OP_TIME ? s->n : x.a, outer);
     for (int k = 0; k < gb_operand_count(x.op); k++)
       if (varies_through(s, x, k))
-        accumulate(s, &s->by_node, operand(x, k), gb_chain_rule(&s->algebra, outer, node, k));
+        accumulate(s, &s->by_node, gb_operand(x, k), gb_chain_rule(&s->algebra, outer, node, k));
   }
 }
 

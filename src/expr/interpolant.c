@@ -110,13 +110,46 @@ double gb_interpolant_at(const gb_interpolant *interpolant, double t) {
   return gb_clamp(value, gb_min(values[k], values[k + 1]), gb_max(values[k], values[k + 1]));
 }
 
+static double slope_within(piece p, bend b, double s) {
+  return (p.rise + b.start * (1 - s) * (1 - 3 * s) - b.end * s * (2 - 3 * s)) / p.width;
+}
+
 double gb_interpolant_slope(const gb_interpolant *interpolant, double t) {
   const double *times = interpolant->data;
   if (!(t >= times[0])) return isnan(t) ? t : 0;
   size_t k = locate(interpolant, t);
   if (interpolant->kind == GB_STEPWISE || k + 1 == interpolant->count) return 0;
   piece p = piece_at(interpolant, k);
+  return slope_within(p, bend_of(interpolant, k, p), (t - times[k]) / p.width);
+}
+
+/* Every piece is monotone, so the extremes lie at the ends of t or at data points. */
+gb_range gb_interpolant_range(const gb_interpolant *interpolant, gb_range t) {
+  const double *times = interpolant->data, *values = times + interpolant->count;
+  gb_range hull = gb_extend_range(GB_EMPTY_RANGE, gb_interpolant_at(interpolant, t.low));
+  size_t k = locate(interpolant, gb_max(t.low, times[0])) + 1;
+  for (; k < interpolant->count && times[k] <= t.high; k++) hull = gb_extend_range(hull, values[k]);
+  return gb_extend_range(hull, gb_interpolant_at(interpolant, t.high));
+}
+
+/* On a piece the slope is a parabola, whose extremes lie at the ends or at its vertex. */
+static gb_range slopes_of_piece(const gb_interpolant *interpolant, size_t k, gb_range t) {
+  piece p = piece_at(interpolant, k);
   bend b = bend_of(interpolant, k, p);
-  double s = (t - times[k]) / p.width;
-  return (p.rise + b.start * (1 - s) * (1 - 3 * s) - b.end * s * (2 - 3 * s)) / p.width;
+  double start = interpolant->data[k];
+  gb_range s = {gb_max((t.low - start) / p.width, 0), gb_min((t.high - start) / p.width, 1)};
+  gb_range hull = gb_extend_range(GB_EMPTY_RANGE, slope_within(p, b, s.low));
+  double vertex = (2 * b.start + b.end) / (3 * (b.start + b.end));
+  if (gb_range_contains(s, vertex)) hull = gb_extend_range(hull, slope_within(p, b, vertex));
+  return gb_extend_range(hull, slope_within(p, b, s.high));
+}
+
+gb_range gb_interpolant_slope_range(const gb_interpolant *interpolant, gb_range t) {
+  const double *times = interpolant->data;
+  size_t last = interpolant->count - 1;
+  if (interpolant->kind == GB_STEPWISE) return (gb_range){0, 0};
+  gb_range hull = t.low < times[0] || t.high >= times[last] ? (gb_range){0, 0} : GB_EMPTY_RANGE;
+  for (size_t k = locate(interpolant, gb_max(t.low, times[0])); k < last && times[k] <= t.high; k++)
+    hull = gb_hull(hull, slopes_of_piece(interpolant, k, t));
+  return hull;
 }

@@ -2,7 +2,7 @@
 #ifndef GB_INTERPOLANT_H
 #define GB_INTERPOLANT_H
 
-#include "gearbox.h"
+#include "expr/range.h"
 
 typedef enum { GB_STEPWISE, GB_LINEAR, GB_MONOTONE_CUBIC } gb_interpolant_kind;
 
@@ -22,5 +22,16 @@ gb_status gb_interpolant_prepare(gb_interpolant *interpolant, gb_error *error);
 /* At a data point, both take the piece that starts there. A NaN gives NaN. */
 double gb_interpolant_at(const gb_interpolant *interpolant, double t);
 double gb_interpolant_slope(const gb_interpolant *interpolant, double t);
+
+/* The ranges of those two, in time linear in the number of pieces that t covers. */
+gb_range gb_interpolant_range(const gb_interpolant *interpolant, gb_range t);
+gb_range gb_interpolant_slope_range(const gb_interpolant *interpolant, gb_range t);
+
+/* The interpolant whose address an input of a graph holds. */
+static inline const gb_interpolant *gb_interpolant_in(double input) {
+  const void *address;
+  memcpy(&address, &input, sizeof address);
+  return address;
+}
 
 #endif

@@ -63,13 +63,13 @@ static gb_node simplify_power(gb_graph *graph, gb_node a, gb_node b) {
   return is_exactly(graph, b, 1) ? a : NO_RULE;
 }
 
-/* For AND and OR, each given by the mask that decides it and the one that leaves it open. */
-static gb_node simplify_logic(const gb_graph *graph, gb_node a, gb_node b, gb_node decisive,
+/* For AND and OR, each given by its absorbing and its neutral element. */
+static gb_node simplify_logic(const gb_graph *graph, gb_node a, gb_node b, gb_node absorbing,
                               gb_node neutral) {
-  if (a == decisive || b == decisive) return decisive;
+  if (a == absorbing || b == absorbing) return absorbing;
   if (a == neutral) return b;
   if (b == neutral || a == b) return a;
-  return op_of(graph, b) == GB_OP_NOT && operand_of(graph, b) == a ? decisive : NO_RULE;
+  return op_of(graph, b) == GB_OP_NOT && operand_of(graph, b) == a ? absorbing : NO_RULE;
 }
 
 static gb_node simplify_select(gb_graph *graph, gb_node mask, gb_node yes, gb_node no) {
@@ -112,13 +112,13 @@ gb_node gb_apply(gb_graph *graph, gb_op op, gb_node a, gb_node b, gb_node c) {
   if (graph->status != GB_OK) return 0;
   bool a_is_known = op_of(graph, a) == GB_OP_CONSTANT;
   bool b_is_known = op_of(graph, b) == GB_OP_CONSTANT;
-  bool reads_data = op == GB_OP_INTERPOLATE || op == GB_OP_INTERPOLANT_SLOPE;
-  if (a_is_known && b_is_known && op_of(graph, c) == GB_OP_CONSTANT && !reads_data)
+  if (a_is_known && b_is_known && op_of(graph, c) == GB_OP_CONSTANT &&
+      !gb_op_has(op, GB_B_IS_INTERPOLANT))
     return gb_constant(graph,
                        gb_operate(op, value_of(graph, a), value_of(graph, b), value_of(graph, c)));
 
   /* The canonical order: a constant last, otherwise the older node first. */
-  if (gb_op_commutes(op) && (a_is_known == b_is_known ? a > b : a_is_known)) {
+  if (gb_op_has(op, GB_COMMUTES) && (a_is_known == b_is_known ? a > b : a_is_known)) {
     gb_node first = b;
     b = a;
     a = first;

@@ -35,6 +35,7 @@ gb_status gb_rebind_step_kernel(gb_step_kernel *kernel, gb_system *system) {
     kernel->scratch_size = needed;
   }
   kernel->serial = compiled->serial;
+  kernel->frame.program = program;
   kernel->entry = program ? gb_program_entry(program) : NULL;
   return GB_OK;
 }

@@ -118,6 +118,8 @@ static gb_status bind(generated_lu *lu) {
     lu->base.factor_cost = gb_program_cost(kernels.factor->program) / (lu->is_complex ? 8 : 2);
     lu->base.solve_cost = gb_program_cost(kernels.solve->program) / (lu->is_complex ? 8 : 2);
   }
+  lu->factor_frame.program = kernels.factor->program;
+  lu->solve_frame.program = kernels.solve->program;
   lu->factor = gb_program_entry(kernels.factor->program);
   lu->solve = gb_program_entry(kernels.solve->program);
   return gb_arena_status(lu->arena);

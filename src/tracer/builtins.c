@@ -260,7 +260,7 @@ static const gb_builtin builtins[] = {
     {"table", "insert", call_insert, 0},
 };
 
-enum { MAX_BUILTINS = 64, OWN = GB_LENGTH(builtins) };
+enum { OWN = GB_LENGTH(builtins), MAX_BUILTINS = 1 + OWN + GB_MAX_MATH_BUILTINS };
 
 static const gb_builtin *builtin_numbered(int id) {
   return id <= OWN ? &builtins[id - 1] : &gb_math_builtins[id - OWN - 1];

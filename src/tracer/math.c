@@ -157,14 +157,12 @@ static bool only_known(gb_tracer *tr, const gb_builtin *self, gb_values argument
   return return_known(tr, self, arguments, 2);
 }
 
+#define PLAIN_CALL(id, name, ...) {"math", name, plain, GB_OP_##id},
+
+/* A name that this build of Lua lacks is skipped. Of two rows for one function, the later holds. */
 const gb_builtin gb_math_builtins[] = {
+    GB_OPERATIONS(GB_SKIP_ROW, PLAIN_CALL) /* every call in the table of operations */
     {"math", "sqrt", plain, GB_OP_SQRT},
-    {"math", "exp", plain, GB_OP_EXP},
-    {"math", "sin", plain, GB_OP_SIN},
-    {"math", "cos", plain, GB_OP_COS},
-    {"math", "tan", plain, GB_OP_TAN},
-    {"math", "asin", plain, GB_OP_ASIN},
-    {"math", "acos", plain, GB_OP_ACOS},
     {"math", "atan", arc_tangent, GB_OP_ATAN2},
     {"math", "log", logarithm, GB_OP_LOG},
     {"math", "deg", angle, true},
@@ -179,12 +177,7 @@ const gb_builtin gb_math_builtins[] = {
     {"math", "tointeger", to_integer, 0},
     {"math", "type", number_type, 0},
     {"math", "ult", only_known, 0},
-    /* In builds of Lua that keep 5.3's functions. */
-    {"math", "pow", plain, GB_OP_POW},
-    {"math", "sinh", plain, GB_OP_SINH},
-    {"math", "cosh", plain, GB_OP_COSH},
-    {"math", "tanh", plain, GB_OP_TANH},
-    {"math", "log10", plain, GB_OP_LOG10},
     {"math", "ldexp", only_known, 0},
     {0},
 };
+_Static_assert(GB_LENGTH(gb_math_builtins) <= GB_MAX_MATH_BUILTINS, "raise GB_MAX_MATH_BUILTINS");

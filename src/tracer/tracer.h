@@ -309,6 +309,7 @@ typedef struct gb_builtin {
   int detail;
 } gb_builtin;
 
+enum { GB_MAX_MATH_BUILTINS = 43 };
 extern const gb_builtin gb_math_builtins[]; /* ends with zeros */
 
 /* The real function behind a builtin, as the number of a constant. */

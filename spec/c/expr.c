@@ -8,16 +8,9 @@
 
 #include "codegen/back_end.h"
 #include "expr/interpolant.h"
-#include "harness.h"
+#include "graphs.h"
 
-enum { STATES = 80, INPUTS = 40, MOST_TERMS = 600, NO_LIMIT = 1 << 24 };
-
-static uint64_t seed = 1;
-
-static int below(int bound) {
-  seed = seed * 6364136223846793005U + 1442695040888963407U;
-  return (int)((seed >> 33) % (uint64_t)bound);
-}
+enum { STATES = 80, INPUTS = 40, MOST_TERMS = 600 };
 
 static double random_number(void) {
   static const double special[] = {0,   -0.0,  1,      -1,        2,        0.5,      -4,
@@ -25,32 +18,9 @@ static double random_number(void) {
   return below(4) ? (below(20001) - 8000) / 3001.0 : special[below(COUNT(special))];
 }
 
-static bool same(double a, double b) {
-  return gb_bits_of(a) == gb_bits_of(b) || (isnan(a) && isnan(b));
-}
-
-static gb_graph new_graph(void) {
-  gb_graph graph;
-  gb_graph_init(&graph, (gb_allocator){0}, NO_LIMIT);
-  return graph;
-}
-
-static gb_node state(gb_graph *graph, int index) { return gb_leaf(graph, GB_OP_STATE, index); }
-
 typedef struct {
   double t, y[STATES], inputs[INPUTS];
 } point;
-
-static int run(const gb_program *program, double t, const double *y, const double *inputs,
-               double *out) {
-  size_t size = gb_program_scratch_size(program);
-  gb_frame frame = {program, inputs, calloc(size + 1, sizeof(double))};
-  CHECK(frame.scratch != NULL);
-  int bailed = gb_program_entry(program)(&frame, t, y, out);
-  CHECK(gb_bits_of(frame.scratch[size]) == 0);
-  free(frame.scratch);
-  return bailed;
-}
 
 /* ---- Random graphs. Each term's value is worked out as it was asked for, unsimplified. ---- */
 

@@ -100,7 +100,7 @@ static gb_complex_node reciprocal(gb_graph *g, gb_complex_node a) {
 }
 
 /* The opposite of gb_pivot_is_sound. */
-static gb_node is_unsound(gb_graph *g, gb_complex_node pivot, gb_complex_node original) {
+static gb_node is_poor_pivot(gb_graph *g, gb_complex_node pivot, gb_complex_node original) {
   gb_node size = size_of(g, pivot), is_zero = gb_binary(g, GB_OP_EQUAL, size, GB_ZERO_NODE);
   if (pivot.re == original.re) return is_zero;
   gb_node growth = gb_constant(g, pivot.im ? GB_PIVOT_GROWTH * GB_PIVOT_GROWTH : GB_PIVOT_GROWTH);
@@ -115,7 +115,7 @@ gb_node gb_write_factors(gb_graph *g, const gb_elimination *plan, gb_complex_nod
                          const gb_node *jacobian, gb_complex_node *factors) {
   int n = plan->pattern->n, given = (int)gb_pattern_size(plan->pattern);
   const int *order = plan->order;
-  gb_node unsound = GB_FALSE_NODE;
+  gb_node has_poor_pivot = GB_FALSE_NODE;
   for (int m = 0; m < plan->entry_count; m++)
     factors[m] =
         (gb_complex_node){m < given && jacobian[m] ? gb_unary(g, GB_OP_NEGATE, jacobian[m]) : 0, 0};
@@ -134,12 +134,12 @@ gb_node gb_write_factors(gb_graph *g, const gb_elimination *plan, gb_complex_nod
               minus_product(g, factors[row[*j] - 1], factors[row[k] - 1], factors[above[*j] - 1]);
       factors[row[k] - 1] = times(g, factors[row[k] - 1], factors[above[k] - 1]);
     }
-    unsound = gb_binary(g, GB_OP_OR, unsound, is_unsound(g, *pivot, original));
+    has_poor_pivot = gb_binary(g, GB_OP_OR, has_poor_pivot, is_poor_pivot(g, *pivot, original));
     *pivot = reciprocal(g, *pivot);
     for (const int *j = order + step + 1; j < order + n; j++)
       if (row[*j]) factors[row[*j] - 1] = times(g, factors[row[*j] - 1], *pivot);
   }
-  return unsound;
+  return has_poor_pivot;
 }
 
 /* Each sum takes its newest term last, so that it waits for as little as it can. */

@@ -23,7 +23,7 @@ typedef struct {
 /* Orders the pivots by Markowitz's rule. GB_TOO_LARGE if the code would be too long to pay. */
 gb_status gb_plan_elimination(gb_elimination *plan, gb_arena *arena, const gb_pattern *pattern);
 
-/* Factors shift I - J, given J's entries in the pattern's order. Returns the mask "unsound". */
+/* Factors shift I - J, given J in the pattern's order. Returns the mask "a pivot is poor". */
 gb_node gb_write_factors(gb_graph *graph, const gb_elimination *plan, gb_complex_node shift,
                          const gb_node *jacobian, gb_complex_node *factors);
 

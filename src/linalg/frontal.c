@@ -1,6 +1,6 @@
 /* The numbers of the multifrontal method. Pivots go in panels. With a front {{A, B}, {C, D}} and
-   P = A^-1, a panel keeps -C P for the way down and {P, -P B} for the way up, so that a solve is
-   nothing but small products. The BLAS would take longer to call than most of them take. */
+   P = A^-1, a panel keeps -C P for forward substitution and {P, -P B} for backward, so that a solve
+   is nothing but small products. The BLAS would take longer to call than most of them take. */
 #include "linalg/frontal.h"
 
 #include "base/vector.h"
@@ -21,13 +21,13 @@ struct gb_frontal {
   gb_front_tree tree;
   int panel_count;
   panel *panels;
-  double *front, *remainders, *diagonal;
-  const gb_front **waiting; /* the owners of the remainders */
+  double *front, *contributions, *diagonal;
+  const gb_front **waiting; /* the owners of the contribution blocks */
 };
 
 GB_INLINE size_t padded(size_t count) { return (count + LANES - 1) / LANES * LANES; }
 GB_INLINE size_t height_of(const gb_front *front) { return padded(front->size) + LANES; }
-GB_INLINE size_t remainder_size(const gb_front *front) {
+GB_INLINE size_t contribution_size(const gb_front *front) {
   return (size_t)(front->size - front->pivots) * (front->size - front->pivots);
 }
 
@@ -126,26 +126,27 @@ GB_INLINE void assemble(gb_frontal *lu, const gb_front *front, double shift) {
   for (int k = 0; k < front->pivots; k++) lu->diagonal[k] = lu->front[k + k * height];
 }
 
-GB_INLINE void add_remainder(block front, const gb_front *child, const double *restrict remainder) {
+GB_INLINE void add_contribution(block front, const gb_front *child,
+                                const double *restrict contribution) {
   int count = child->size - child->pivots;
   const int *places = child->in_parent;
-  for (int j = 0; j < count; j++, remainder += count) {
+  for (int j = 0; j < count; j++, contribution += count) {
     double *restrict column = front.data + places[j] * front.stride;
 #pragma GCC unroll 4
-    for (int i = 0; i < count; i++) column[places[i]] += remainder[i];
+    for (int i = 0; i < count; i++) column[places[i]] += contribution[i];
   }
 }
 
 GB_VECTORISED static bool factor_fronts(gb_frontal *lu, double shift) {
   const panel *p = lu->panels;
   const gb_front **waiting = lu->waiting;
-  double *top = lu->remainders;
+  double *top = lu->contributions;
   for (const gb_front *front = lu->tree.fronts; front < lu->tree.fronts + lu->tree.count; front++) {
     block whole = {lu->front, height_of(front)};
     assemble(lu, front, shift);
     for (int c = 0; c < front->children; c++) {
-      top -= remainder_size(*--waiting);
-      add_remainder(whole, *waiting, top);
+      top -= contribution_size(*--waiting);
+      add_contribution(whole, *waiting, top);
     }
     for (int done = 0; done < front->pivots; done += p++->pivots)
       if (!eliminate_panel(p, part_of(whole, done, done), lu->diagonal + done)) return false;
@@ -161,7 +162,7 @@ bool gb_frontal_factor(gb_frontal *lu, double shift) { return factor_fronts(lu, 
 
 /* ---- Solving ---- */
 
-GB_INLINE void go_down(const panel *p, double *restrict x, double *restrict change) {
+GB_INLINE void substitute_forward(const panel *p, double *restrict x, double *restrict change) {
   size_t rest = p->size - p->pivots;
   double known[PANEL];
   for (int k = 0; k < p->pivots; k++) known[k] = x[p->rows[k]];
@@ -173,7 +174,7 @@ GB_INLINE void go_down(const panel *p, double *restrict x, double *restrict chan
 }
 
 /* Two sums, so that each waits for half as many terms. */
-GB_INLINE void go_up(int vectors, const panel *p, double *x) {
+GB_INLINE void substitute_backward(int vectors, const panel *p, double *x) {
   vector sums[2][PANEL / LANES] = {{{0}}};
   const vector *column = (const vector *)p->up;
   int j = 0;
@@ -189,14 +190,14 @@ GB_INLINE void go_up(int vectors, const panel *p, double *x) {
 }
 
 GB_VECTORISED static void solve_panels(const gb_frontal *lu, double *x) {
-  for (int k = 0; k < lu->panel_count; k++) go_down(&lu->panels[k], x, lu->front);
+  for (int k = 0; k < lu->panel_count; k++) substitute_forward(&lu->panels[k], x, lu->front);
   for (int k = lu->panel_count; k-- > 0;) {
     const panel *p = &lu->panels[k];
     switch (padded(p->pivots) / LANES) {
-    case 1: go_up(1, p, x); break;
-    case 2: go_up(2, p, x); break;
-    case 3: go_up(3, p, x); break;
-    default: go_up(4, p, x);
+    case 1: substitute_backward(1, p, x); break;
+    case 2: substitute_backward(2, p, x); break;
+    case 3: substitute_backward(3, p, x); break;
+    default: substitute_backward(4, p, x);
     }
   }
 }
@@ -205,8 +206,8 @@ void gb_frontal_solve(const gb_frontal *lu, double *x) { solve_panels(lu, x); }
 
 /* ---- Memory ---- */
 
-/* All the blocks for the way down lie together, in the order of use, and so do those for the way
- * up. */
+/* The blocks for forward substitution lie together, in the order of use, as do those for backward.
+ */
 static void lay_out_panels(gb_frontal *lu, gb_arena *arena) {
   size_t down = 0, up = 0;
   for (int f = 0; f < lu->tree.count; f++)
@@ -235,15 +236,15 @@ static void make_workspace(gb_frontal *lu, gb_arena *arena) {
   size_t stacked = 0, most_stacked = 0, largest = 0;
   for (const gb_front *front = lu->tree.fronts; waiting && front < lu->tree.fronts + lu->tree.count;
        front++) {
-    for (int c = 0; c < front->children; c++) stacked -= remainder_size(*--waiting);
-    stacked += remainder_size(front);
+    for (int c = 0; c < front->children; c++) stacked -= contribution_size(*--waiting);
+    stacked += contribution_size(front);
     if (front->size > front->pivots) *waiting++ = front;
     if (stacked > most_stacked) most_stacked = stacked;
     if (height_of(front) > largest) largest = height_of(front);
   }
   lu->front = GB_NEW(arena, double, (largest * largest));
   lu->diagonal = GB_NEW(arena, double, largest);
-  lu->remainders = GB_NEW(arena, double, most_stacked);
+  lu->contributions = GB_NEW(arena, double, most_stacked);
 }
 
 gb_frontal *gb_frontal_new(gb_arena *arena, const gb_pencil *pencil, const int *order) {

@@ -10,7 +10,7 @@
 /* A dense matrix in which some pivots are eliminated together. Its rows are also its columns. */
 typedef struct {
   int pivots, size;
-  int children;   /* the fronts whose remainders it takes in are the newest on the stack */
+  int children;   /* their contribution blocks are the newest on the stack */
   int *rows;      /* the pivots first */
   int *in_parent; /* where each of the other rows lies in the parent */
   int entry_count;

@@ -6,7 +6,7 @@
 /* Solves per factorisation in a typical run. */
 static const double SOLVES = 10;
 
-static double price(const gb_lu *lu) { return lu->factor_cost + SOLVES * lu->solve_cost; }
+static double total_cost(const gb_lu *lu) { return lu->factor_cost + SOLVES * lu->solve_cost; }
 
 /* The band or dense solver for the pattern, with its costs but no memory. */
 static gb_lu plan_direct(const gb_pencil *pencil, bool is_complex) {
@@ -46,7 +46,7 @@ gb_lu *gb_lu_new(gb_arena *arena, const gb_pencil *pencil, bool is_complex) {
     if (gb_try_reordered_lu(&reordered, arena, pencil, is_complex) != GB_OK || reordered)
       return reordered;
     gb_lu *sparse = (is_complex ? &gb_sparse_complex : &gb_sparse_real)->create(arena, pencil);
-    if (!sparse || !direct_fits || price(sparse) < price(&direct)) return sparse;
+    if (!sparse || !direct_fits || total_cost(sparse) < total_cost(&direct)) return sparse;
     gb_lu_free(sparse);
   }
   return gb_direct_lu_new(arena, pencil, is_complex);

@@ -1,6 +1,6 @@
-/* A narrow band in disguise: a grid on a ring, or one whose fields are stored one after the other.
-   Numbered by breadth-first search (Cuthill and McKee 1969), it suits the band kernels, which are
-   several times faster than KLU. */
+/* A pattern that renumbering makes a narrow band: a grid on a ring, or one whose fields are stored
+   one after the other. Numbered by breadth-first search (Cuthill and McKee 1969), it suits the band
+   kernels, which are several times faster than KLU. */
 #include "linalg/reordered.h"
 
 #include <stdlib.h>

@@ -433,7 +433,7 @@ static void run_instruction(gb_call_frame *frame) {
                  : i.op >= OP_EQ && i.op <= OP_TESTSET ? test(frame, i)
                                                        : run_control_flow(frame, i, word);
   if (!goes_on) gb_drop_path(frame);
-  if (frame->waiting) gb_schedule(frame, pc);
+  if (frame->waiting) gb_resume_earliest_path(frame, pc);
 }
 
 bool gb_execute(gb_tracer *tr, const gb_closure *closure, gb_values arguments) {

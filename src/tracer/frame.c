@@ -115,7 +115,7 @@ static gb_path *take_first(gb_call_frame *frame) {
   return path;
 }
 
-void gb_schedule(gb_call_frame *frame, int from) {
+void gb_resume_earliest_path(gb_call_frame *frame, int from) {
   gb_path *path = frame->path;
   if (path) {
     int rank = rank_of(frame, from, path->pc);

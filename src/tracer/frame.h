@@ -28,7 +28,7 @@ void gb_drop_path(gb_call_frame *frame);
 gb_path *gb_fork(gb_call_frame *frame, gb_node mask, bool polarity, int pc);
 
 /* The running path has moved from the instruction `from`. Lets whichever is behind run. */
-void gb_schedule(gb_call_frame *frame, int from);
+void gb_resume_earliest_path(gb_call_frame *frame, int from);
 
 /* The running path returns these values. */
 void gb_return_from(gb_call_frame *frame, gb_values results);

@@ -193,12 +193,13 @@ static int l_clock(lua_State *L) {
 static int l_time_calls(lua_State *L) {
   gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
   lua_Integer calls = luaL_checkinteger(L, 2);
-  gb_compiled *compiled = run->problem.compiled_f;
+  const gb_problem *problem = &run->request.problem;
+  gb_compiled *compiled = problem->compiled_f;
   gb_rhs_fn f = compiled ? compiled->entry : run->natives[0].f;
   void *context = compiled ? &compiled->frame : NULL;
   luaL_argcheck(L, f && !run->is_closed, 1, "its f is neither native nor compiled");
-  double t = run->problem.t0, *dydt = lua_newuserdatauv(L, run->problem.n * sizeof *dydt, 0);
-  const double *y = run->problem.y0;
+  double t = problem->t0, *dydt = lua_newuserdatauv(L, problem->n * sizeof *dydt, 0);
+  const double *y = problem->y0;
   int declined = 0;
   double start = now();
   for (lua_Integer k = 0; k < calls; k++) declined |= f(context, t, y, dydt);

@@ -64,7 +64,7 @@ static int refresh_body(lua_State *L) {
                                 .traces = &run->routines.traces};
   lua_Integer variant_key = (lua_Integer)k + 1;
   int64_t interventions = run->routines.interventions;
-  routine->checked_at = GB_NEVER;
+  routine->checked_at = GB_NOT_CHECKED;
   push_given_function(L, k);
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_P);
   lua_getiuservalue(L, GB_BODY_RUN, GB_RUN_VARIANTS);
@@ -146,7 +146,7 @@ static void make_routines(lua_State *L, gb_run *run) {
                           .backend = GB_INTERPRETER,
                           .reason = reason,
                           .is_final = reason != NULL,
-                          .checked_at = GB_NEVER};
+                          .checked_at = GB_NOT_CHECKED};
   if (problem->f != gb_call_f) mark_native(&all[GB_ROUTINE_F], "f is native");
   if (problem->f_explicit != gb_call_f_explicit)
     mark_native(&all[GB_ROUTINE_F_EXPLICIT], problem->f_explicit ? "f_explicit is native" : NULL);

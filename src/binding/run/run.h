@@ -35,7 +35,7 @@ typedef enum {
 } gb_compile_mode;
 
 enum { GB_ROUTINE_F, GB_ROUTINE_F_EXPLICIT, GB_ROUTINE_JAC, GB_ROUTINE_G /* of the first event */ };
-enum { GB_NEVER = -1 };
+enum { GB_NOT_CHECKED = -1 };
 
 /* Two counters say when to check a routine again. A compiled one is stale once any Lua code may
  * have run (lua_calls). An interpreted one runs Lua at every call, so compiling it is retried only

@@ -102,7 +102,7 @@ typedef struct {
 #define GB_FIELD_ROW(...) {GB_MEMBER(gb_request, __VA_ARGS__)},
 
 /* The tables are in the header so that a loop over one unrolls to code for just the rows that it
-   acts on. A small solve would otherwise spend a few percent of its time in these loops. */
+   acts on, which keeps the set-up of a small solve cheap. */
 static const gb_field gb_request_fields[] = {GB_REQUEST_FIELDS(GB_OPTION_ROW, GB_FIELD_ROW)};
 
 static const gb_field gb_event_fields[] = {
@@ -114,9 +114,9 @@ static const gb_field gb_event_fields[] = {
     {GB_MEMBER(gb_event, name, GB_FIELD_TEXT)},
 };
 
-#define GB_FOR_EACH_FIELD(field, table)                           \
-  _Pragma("GCC unroll 128") for (const gb_field *field = (table); \
-                                 field < (table) + GB_LENGTH(table); field++)
+#define GB_FOR_EACH_FIELD(field, table)                             \
+  _Pragma("GCC unroll 128") for (const gb_field *(field) = (table); \
+                                 (field) < (table) + GB_LENGTH(table); (field)++)
 
 /* The field of a struct, as an lvalue of that type. */
 #define GB_FIELD_OF(base, field, type) (*(type *)((char *)(base) + (field)->place))

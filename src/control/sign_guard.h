@@ -20,6 +20,11 @@ void gb_sign_guard_init(gb_sign_guard *guard, const gb_system *system, const gb_
 
 GB_INLINE bool gb_changes_sign(size_t n, const gb_step *step) {
   uint64_t differing = 0;
+  if (n <= 4) { /* one at a time, as in gb_copy */
+    const volatile double *before = step->y, *after = step->y_new;
+    for (size_t i = 0; i < n; i++) differing |= !signbit(before[i]) != !signbit(after[i]);
+    return differing;
+  }
   for (size_t i = 0; i < n; i++) {
     uint64_t a, b;
     memcpy(&a, step->y + i, sizeof a);

@@ -56,11 +56,16 @@ static gb_status run(gb_solver *solver, gb_solution *solution) {
   gb_status settled = gb_solver_settle(solver, NULL);
   GB_TRY(record(solver, solution));
   GB_TRY(settled);
+  double next_record = solver->path.t; /* nothing is stored before this time */
   for (int64_t steps = 0; solver->path.t != t1; steps++) {
     if (steps == solver->request.options.max_steps) return GB_MAX_STEPS;
     if (solver->request.options.on_step) GB_TRY(gb_resume(solver));
     GB_TRY(gb_take_step(solver, t1));
-    GB_TRY(record(solver, solution));
+    if (!gb_is_before(solver->path.direction, solver->path.t, next_record)) {
+      GB_TRY(record(solver, solution));
+      if (!solution->is_dense && !gb_next_save_time(&solver->saveat, &next_record))
+        next_record = t1;
+    }
     if (solver->request.options.on_step || solver->events.is_at_terminal)
       GB_TRY(gb_report_step(solver));
   }

@@ -55,7 +55,8 @@ static bool same_name(const char *a, const char *b) {
 }
 
 const gb_method_info *gb_find_method(const char *name) {
+  int initial = name[0] | ' '; /* a quick test, which ignores case */
   for (const gb_method_info *info = gb_method_table; info->name; info++)
-    if (same_name(info->name, name)) return info;
+    if ((info->name[0] | ' ') == initial && same_name(info->name, name)) return info;
   return NULL;
 }

@@ -20,13 +20,17 @@ BENCH_ENV += LD_LIBRARY_PATH="$(BENCH_SUNDIALS)/lib$${LD_LIBRARY_PATH:+:$$LD_LIB
 bench-build: $(BENCH_SUNDIALS)/lib/origin.txt
 endif
 
-.PHONY: bench bench-build
+.PHONY: bench bench-build bench-check
 
 bench:
 	$(if $(filter packaged optimised,$(CVODE)),,$(error CVODE is '$(CVODE)': give packaged or optimised))
 	@scripts/tools/setup.sh bench
 	@$(MAKE) -s all bench-build
 	@$(BENCH_ENV) $(RUN_LUA) scripts/bench/run.lua $(ARGS)
+
+# Shows that the benchmark still builds and runs. Its figures mean nothing.
+bench-check:
+	@$(MAKE) -s bench ARGS='speed --problems=vdpol --budget=0' >/dev/null
 
 bench-build: $(BUILD)/bench/native.so $(BUILD)/bench/silence.so $(BENCH_FILE_TWINS)
 

@@ -9,6 +9,7 @@
 #include "model/equations.h"
 #include "model/mass.h"
 #include "model/norm.h"
+#include "model/warnings.h"
 
 /* What the method, or another user of a system, asks of it. */
 typedef struct {
@@ -17,7 +18,7 @@ typedef struct {
   bool solves_to_rounding; /* at a fixed step, whatever the tolerances */
 } gb_needs;
 
-typedef struct {
+typedef struct gb_system {
   size_t n;
   const gb_problem *problem; /* outlives the system */
   gb_arena *arena;
@@ -33,6 +34,7 @@ typedef struct {
   struct gb_jacobian *jacobian; /* made on first use */
   gb_stats stats;
   gb_poller poller;
+  gb_warnings warnings; /* see gb_warn */
 } gb_system;
 
 /* Check the arena afterwards, and then state the needs, once. */

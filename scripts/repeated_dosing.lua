@@ -1,7 +1,7 @@
 -- A tablet every 12 hours: amounts in the gut and the blood, with each peak found as an event.
 local gb = require "gearbox"
 
-local drug = { absorption = 1.2, elimination = 0.08, dose = 100, interval = 12, taken = 1 }
+local drug = { absorption = 1.2, elimination = 0.08, dose = 100 }
 
 ---@param y {gut: number, blood: number}
 ---@param p table
@@ -10,16 +10,12 @@ local function net_uptake(y, p) return p.absorption * y.gut - p.elimination * y.
 
 local sol = assert(gb.solve {
   f = function(t, y, dydt, p) dydt.gut, dydt.blood = -p.absorption * y.gut, net_uptake(y, p) end,
-  y0 = { gut = drug.dose, blood = 0 },
+  y0 = { gut = 0, blood = 0 },
   tspan = { 0, 90 },
   p = drug,
   nonnegative = true,
   events = {
-    {
-      name = "dose",
-      g = function(t, y, p) return t - p.taken * p.interval end,
-      action = function(t, y, p) y.gut, p.taken = y.gut + p.dose, p.taken + 1 end,
-    },
+    { name = "dose", every = 12, action = function(t, y, p) y.gut = y.gut + p.dose end },
     { name = "peak", g = function(t, y, p) return net_uptake(y, p) end, direction = -1 },
   },
 })

@@ -87,7 +87,8 @@ typedef struct gb_entry {
   double value;
 } gb_entry;
 
-/* An event happens where g changes sign. Both callbacks are told which event they serve. */
+/* An event happens where g changes sign, or at the times of `at`, or at those of `every`: give one
+ * of the three. The callbacks are told which event they serve. */
 typedef struct gb_event {
   size_t size;
   int (*g)(void *context, size_t index, double t, const double *y, double *value);
@@ -95,6 +96,19 @@ typedef struct gb_event {
   int direction;    /* 1: only where g rises as the run goes on; -1: falls; 0: both */
   int64_t terminal; /* the run stops at every so many occurrences; 0: never */
   const char *name; /* for messages, or NULL */
+
+  /* In place of `action`. k is the position of this time in `at`, and for any other event the
+   * number of its earlier occurrences. */
+  int (*numbered_action)(void *context, size_t index, int64_t k, double t, double *y);
+
+  /* Times in any order; t0 and t1 count. A time that is listed twice fires twice. */
+  const double *at;
+  size_t at_count;
+
+  /* The times from + k * every, up to `to`. `every` is positive in both directions. Without their
+   * flags, `from` is t0 and there is no last time. */
+  double every, from, to;
+  bool has_from, has_to;
 } gb_event;
 
 #define GB_EVENT_INIT \
@@ -311,7 +325,8 @@ GB_API gb_status gb_solution_at(const gb_solution *solution, double t, double *y
 
 typedef struct gb_solver gb_solver;
 
-/* Makes a solver standing at t0; options may be NULL. Calls no callback. */
+/* Makes a solver standing at t0; options may be NULL. Calls no callback: timed events at t0 fire in
+ * the first gb_solver_step or gb_solver_advance. */
 GB_API gb_status gb_solver_new(const gb_problem *problem, const gb_options *options,
                                gb_solver **solver, gb_error *error);
 
@@ -325,7 +340,9 @@ GB_API gb_status gb_solver_step(gb_solver *solver, gb_error *error);
 /* Steps to exactly t, and calls f nowhere beyond it. The model may change between calls. */
 GB_API gb_status gb_solver_advance(gb_solver *solver, double t, gb_error *error);
 
-/* Moves to the state y (NULL: the current one) at time t, and drops the method's history. */
+/* Moves to the state y (NULL: the current one) at time t, and drops the method's history. Timed
+ * events from t on are due again, but for those that have fired at the current time if t is that.
+ */
 GB_API gb_status gb_solver_reset(gb_solver *solver, double t, const double *y, gb_error *error);
 
 /* Makes a DAE's state consistent now, as the next step would. Does nothing for an ODE. */

@@ -219,14 +219,23 @@ gb.version = nil
 ---@field compile? boolean|"auto"|"tape"
 local options = {}
 
----record, act or stop where a function changes sign.
+---record, act or stop at given times, or where a function changes sign.
 ---@class gearbox.Event
 ---g(t, y, p) is zero at the event
----@field g fun(t: number, y: any, p: any): number
+---@field g? fun(t: number, y: any, p: any): number
+---in place of g: a time, or times in any order
+---@field at? number|number[]
+---in place of g: a period; the times are from + k * every
+---@field every? number
+---the first time of every; t0 by default
+---@field from? number
+---the last time that every may reach
+---@field to? number
 ---1: only where g rises; -1: only where it falls; 0: both
 ---@field direction? -1|0|1
----action(t, y, p) changes y and p in place, or returns new ones
----@field action? fun(t: number, y: any, p: any): any, any
+---action(t, y, p, k) changes y and p in place, or returns new ones. k is the time's position in at,
+---or else counts from 1
+---@field action? fun(t: number, y: any, p: any, k: integer): any, any
 ---true stops the run; a count, at that occurrence
 ---@field terminal? boolean|integer
 ---shown in sol.events and in messages

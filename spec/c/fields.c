@@ -50,7 +50,7 @@ static void have_kinds_that_fit_their_members(void) {
 
 /* All that a caller owns. */
 typedef struct {
-  double y0[2], atols[2], saveat[2], tstops[2];
+  double y0[2], atols[2], saveat[2], tstops[2], at[2];
   gb_entry mass[2], sparsity[2];
   bool nonnegative[2];
   const char *names[2];
@@ -59,16 +59,19 @@ typedef struct {
 } arrays;
 
 static gb_request full_request(arrays *a) {
-  *a = (arrays){.y0 = {1, 2},
-                .atols = {3, 4},
-                .saveat = {5, 6},
-                .tstops = {7, 8},
-                .mass = {{0, 0, 1}, {1, 1, 2}},
-                .sparsity = {{0, 1, 0}, {1, 0, 0}},
-                .nonnegative = {true, true},
-                .names = {a->texts[0], a->texts[1]},
-                .texts = {"x", "v", "e"},
-                .events = {GB_EVENT_INIT, {.size = sizeof(gb_event), .name = a->texts[2]}}};
+  *a = (arrays){
+      .y0 = {1, 2},
+      .atols = {3, 4},
+      .saveat = {5, 6},
+      .tstops = {7, 8},
+      .at = {9, 10},
+      .mass = {{0, 0, 1}, {1, 1, 2}},
+      .sparsity = {{0, 1, 0}, {1, 0, 0}},
+      .nonnegative = {true, true},
+      .names = {a->texts[0], a->texts[1]},
+      .texts = {"x", "v", "e"},
+      .events = {GB_EVENT_INIT,
+                 {.size = sizeof(gb_event), .name = a->texts[2], .at = a->at, .at_count = 2}}};
   return (gb_request){.problem = {.n = 2,
                                   .y0 = a->y0,
                                   .tstops = a->tstops,
@@ -106,6 +109,9 @@ static void tell_requests_apart_by_any_field_but_a_context(void) {
   }
   b = full_request(&second);
   second.events[1].terminal = 1;
+  CHECK(!gb_same_request(&a, &b));
+  b = full_request(&second);
+  second.at[1] = 11;
   CHECK(!gb_same_request(&a, &b));
 }
 

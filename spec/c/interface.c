@@ -190,6 +190,40 @@ static void leaks_nothing_whichever_allocation_fails(void) {
   }
 }
 
+static int add_position(void *context, size_t index, int64_t k, double t, double *y) {
+  (void)context, (void)index, (void)t;
+  y[0] += (double)k;
+  return 0;
+}
+
+static int add_hundred(void *context, size_t index, double t, double *y) {
+  return add_position(context, index, 100, t, y);
+}
+
+static void fires_timed_events(void) {
+  double frequency = 0;
+  gb_event events[2] = {GB_EVENT_INIT, GB_EVENT_INIT};
+  events[0].at = (const double[]){2, 9, 0, 2};
+  events[0].at_count = 4;
+  events[0].numbered_action = add_position;
+  events[1].every = 1;
+  events[1].from = 0.5;
+  events[1].action = add_hundred;
+  gb_problem problem = oscillator_problem(&frequency, 2);
+  problem.y0 = (const double[]){0, 0};
+  problem.events = events;
+  problem.event_count = 2;
+  gb_solution *solution;
+  gb_error error;
+  CHECK(gb_solve(&problem, NULL, &solution, &error) == GB_BAD_ARGUMENT);
+  CHECK(strstr(error.message, "has_from") != NULL);
+  events[1].has_from = true;
+  CHECK(gb_solve(&problem, NULL, &solution, &error) == GB_OK);
+  CHECK(gb_solution_states(solution)[0] == 2 && gb_solution_end_state(solution)[0] == 205);
+  CHECK(gb_solution_event_count(solution) == 5 && gb_solution_event(solution, 2).t == 1.5);
+  gb_solution_free(solution);
+}
+
 int main(int argc, char **argv) {
   static const test_case cases[] = {
       CASE(solves_with_default_options),
@@ -199,6 +233,7 @@ int main(int argc, char **argv) {
       CASE(returns_the_part_before_a_failure),
       CASE(stands_at_a_good_state_after_f_fails),
       CASE(stops_when_on_step_asks),
+      CASE(fires_timed_events),
       CASE(takes_the_same_memory_for_ten_times_the_steps),
       CASE(leaks_nothing_whichever_allocation_fails),
   };

@@ -118,6 +118,13 @@ static void events_and_names(void) {
         "assert(#sol.events == 2 and math.abs(sol.events[2].t - 2) < 1e-6)");
 }
 
+static void timed_events(void) {
+  sweep("local function dose(t, y, p, k) return y + k end\n"
+        "local sol = assert(gb.solve{f = function() return 0 end, y0 = 0, tspan = {0, 2},\n"
+        "  events = {{at = {2, 0, 2}, action = dose}, {every = 1, action = dose}}})\n"
+        "assert(#sol.events == 6 and sol.y_end == 12)");
+}
+
 static void daes_and_steady_states(void) {
   sweep("local function f(t, y, dydt) dydt[1], dydt[2] = y[2], 1 - y[1] - y[2] end\n"
         "local sol = assert(gb.solve{f = f, y0 = {0, 7}, mass = {1, 0}, tspan = {0, 1}})\n"
@@ -192,6 +199,7 @@ int main(int argc, char **argv) {
       CASE(compiling),
       CASE(compiling_when_it_is_optional),
       CASE(events_and_names),
+      CASE(timed_events),
       CASE(daes_and_steady_states),
       CASE(sparse_solves),
       CASE(band_solves),

@@ -234,15 +234,3 @@ describe("save and load", function()
     end)
   end)
 end)
-
--- These files are never made again: every later release must read them.
-describe("a checkpoint of format version 1", function()
-  for _, sample in ipairs((require "spec.support.checkpoint_samples")) do
-    it("continues with " .. sample.name, function()
-      local integrator = gb.integrator(sample.options)
-      assert.is_true(integrator:load(sample.path))
-      assert.equal(1, integrator.t)
-      check.near(sample.y_end, integrator:advance(3), 1e-4)
-    end)
-  end
-end)

@@ -28,6 +28,13 @@ add("BDF with a band", (models.heat(12, { method = "BDF", band = { 1, 1 }, max_s
 for _, name in ipairs { "auto", "BDF", "Rodas5P" } do
   add(name .. " with events", models.ball { method = name, max_step = 0.2 })
 end
+local function kick(t, y, p, k) y[2] = y[2] + 1 / k end
+add("BDF with timed events", {
+  method = "BDF",
+  events = {
+    { at = { 6, 2, 0, 2 }, action = kick }, { g = function(t, y) return y[1] end }, { every = 1.1 },
+  },
+})
 for _, name in ipairs { "BDF", "Radau", "Rodas5P", "GEAR32" } do
   add(name .. " on a DAE", models.oscillator_dae { method = name, max_step = 0.2 })
 end

@@ -3,7 +3,7 @@
 #include "base/status.h"
 #include "base/vector.h"
 
-enum { FORMAT_VERSION = 1, WORD = 8, LENGTH_AT = 2 * WORD, HEADER = 3 * WORD };
+enum { WORD = 8, LENGTH_AT = 2 * WORD, HEADER = 3 * WORD };
 static const char SIGNATURE[WORD + 1] = "GEARBOX\x1a";
 
 /* CRC-64/XZ, four bits at a time. */
@@ -46,10 +46,10 @@ static uint64_t transfer(gb_archive *archive, uint64_t word) {
   return word;
 }
 
-gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind) {
-  gb_archive archive = {.out = bytes, .limit = capacity};
+gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind, int format) {
+  gb_archive archive = {.format = format, .out = bytes, .limit = capacity};
   transfer(&archive, load_word((const unsigned char *)SIGNATURE));
-  transfer(&archive, FORMAT_VERSION);
+  transfer(&archive, (uint64_t)format);
   transfer(&archive, 0); /* the length */
   gb_archive_same_text(&archive, kind);
   return archive;
@@ -65,7 +65,7 @@ size_t gb_archive_finish(gb_archive *archive) {
 }
 
 gb_status gb_archive_open(gb_archive *archive, const void *bytes, size_t size, const char *kind,
-                          gb_error *error) {
+                          int latest_format, gb_error *error) {
   const unsigned char *in = bytes;
   if (size < WORD || memcmp(in, SIGNATURE, WORD) != 0)
     return GB_REFUSE(error, "not a gearbox checkpoint: the signature is missing (checkpoints are "
@@ -75,12 +75,16 @@ gb_status gb_archive_open(gb_archive *archive, const void *bytes, size_t size, c
   if (load_word(in + size - WORD) != checksum(in, size - WORD))
     return GB_REFUSE(error, "the checkpoint is damaged: its checksum is wrong");
   uint64_t version = load_word(in + WORD);
-  if (version < 1 || version > FORMAT_VERSION)
-    return GB_REFUSE(error, "the checkpoint has format version %llu: it needs a later gearbox",
-                     (unsigned long long)version);
-  *archive = (gb_archive){.is_reading = true, .in = in, .position = HEADER, .limit = size - WORD};
+  *archive = (gb_archive){.is_reading = true,
+                          .format = (int)version,
+                          .in = in,
+                          .position = HEADER,
+                          .limit = size - WORD};
   if (!gb_archive_same_text(archive, kind))
     return GB_REFUSE(error, "the checkpoint is not that of an %s", kind);
+  if (version < 1 || version > (uint64_t)latest_format)
+    return GB_REFUSE(error, "the checkpoint has format version %llu: it needs a later gearbox",
+                     (unsigned long long)version);
   return GB_OK;
 }
 
@@ -142,4 +146,13 @@ bool gb_archive_same_text(gb_archive *archive, const char *text) {
     same = gb_archive_same_count(archive, (int64_t)load_word(piece));
   }
   return same;
+}
+
+const char *gb_archive_read_text(gb_archive *archive, size_t *length) {
+  int64_t count = 0;
+  gb_archive_count(archive, &count, 0, (int64_t)archive->limit - (int64_t)archive->position - WORD);
+  *length = (size_t)count;
+  const char *text = archive->failed ? "" : (const char *)archive->in + archive->position;
+  archive->position += (*length + WORD - 1) / WORD * WORD;
+  return text;
 }

@@ -10,21 +10,23 @@
 
 typedef struct {
   bool is_reading, failed;
+  int format; /* its version */
   int layout; /* of a solver's internals, for those that have changed; see checkpoint.c */
   const unsigned char *in;
   unsigned char *out;
   size_t position, limit; /* writing goes on counting past the limit */
 } gb_archive;
 
-/* `kind` is the word for the object, such as "integrator". */
-gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind);
+/* `kind` is the word for the object, such as "integrator". Give the oldest format that can hold it.
+ */
+gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind, int format);
 
 /* Adds the checksum, and returns the size. The bytes are complete only if that fits. */
 size_t gb_archive_finish(gb_archive *archive);
 
 /* Checks the signature, length, checksum, version and kind. */
 gb_status gb_archive_open(gb_archive *archive, const void *bytes, size_t size, const char *kind,
-                          gb_error *error);
+                          int latest_format, gb_error *error);
 
 /* Whether all was read, with no fault and nothing left over. */
 static inline bool gb_archive_is_spent(const gb_archive *archive) {
@@ -45,5 +47,8 @@ void gb_archive_bits(gb_archive *archive, double *values, size_t count);
 bool gb_archive_same_count(gb_archive *archive, int64_t value);
 bool gb_archive_same_number(gb_archive *archive, double value);
 bool gb_archive_same_text(gb_archive *archive, const char *text);
+
+/* Reads past a text. Returns its bytes, which lie within the archive's and have no terminator. */
+const char *gb_archive_read_text(gb_archive *archive, size_t *length);
 
 #endif

@@ -17,6 +17,12 @@ static double trial_size(const gb_error_norm *norm, const gb_start *start) {
   return isfinite(h) ? gb_max(h, 1e-280) : TRIAL_WITHOUT_SCALE;
 }
 
+static bool has_event_function(const gb_problem *problem) {
+  for (size_t k = 0; k < problem->event_count; k++)
+    if (problem->events[k].g) return true;
+  return false;
+}
+
 gb_status gb_choose_first_step(gb_system *system, const gb_start *start, double *h) {
   size_t n = system->n;
   double trial = trial_size(&system->norm, start), *y = start->work, *change = y + n;
@@ -32,6 +38,7 @@ gb_status gb_choose_first_step(gb_system *system, const gb_start *start, double 
   /* If y'' turns y over in the time T = euler sqrt(|y|), order p may go to T |y|^(-1/(p+1)). */
   double digits = gb_max(gb_norm(&system->norm, start->y), 1);
   double size = euler * gb_rough_pow(digits, 0.5 - 1.0 / (start->order + 1));
-  if (size > 0) *h = gb_min(size, system->problem->event_count ? trial : MOST_TRIALS * trial);
+  if (size > 0)
+    *h = gb_min(size, has_event_function(system->problem) ? trial : MOST_TRIALS * trial);
   return GB_OK;
 }

@@ -6,6 +6,8 @@
 
 #define KIND "integrator"
 
+enum { LATEST_FORMAT = 2 };
+
 /* Numbers the layout of the internals. Raise it when any `transfer` function changes what it
    passes, and have that function read the older ones by archive->layout. A checkpoint whose layout
    is not known resumes from its portable part. */
@@ -23,30 +25,35 @@ static int64_t model_kind(const gb_solver *solver) {
 static bool transfer_layout(const gb_solver *solver, gb_archive *archive) {
   int64_t base = LAYOUTS_PER_MODEL * model_kind(solver), number = base + LAYOUT;
   gb_archive_count(archive, &number, INT64_MIN, INT64_MAX);
-  if (number < base + OLDEST_LAYOUT || number > base + LAYOUT) return false;
-  archive->layout = (int)(number - base);
-  return true;
+  archive->layout = (int)(number % LAYOUTS_PER_MODEL);
+  return number >= base + OLDEST_LAYOUT && number <= base + LAYOUT;
 }
 
 static void transfer_count(gb_archive *archive, int64_t *count) {
   gb_archive_count(archive, count, 0, INT64_MAX / 4);
 }
 
+static void transfer_step_size(gb_trajectory *path, gb_archive *archive) {
+  double h = gb_min(path->h, DBL_MAX);
+  gb_archive_numbers(archive, &h, 1);
+  archive->failed |= h < 0;
+  if (archive->is_reading) path->h = h;
+}
+
+/* What any later release needs to go on. Format 1 also has heuristics here. */
 static void transfer_portable_part(gb_solver *solver, gb_archive *archive) {
   gb_stats *stats = &solver->system.stats;
-  double t = solver->path.t, h = gb_min(solver->path.h, DBL_MAX);
+  double t = solver->path.t;
   gb_archive_numbers(archive, &t, 1);
-  gb_archive_numbers(archive, &h, 1);
-  gb_archive_numbers(archive, solver->path.y, solver->system.n);
-  for (size_t k = 0; k < GB_PORTABLE_COUNTERS; k++) transfer_count(archive, gb_counter(stats, k));
   if (archive->is_reading) {
-    archive->failed |= h < 0;
     gb_move_to(solver, t, NULL);
-    solver->path.h = h;
     solver->events.are_stale = true;
   }
-  for (size_t k = 0; k < solver->system.problem->event_count; k++)
-    gb_transfer_event_state(&solver->events.states[k], archive);
+  if (archive->format == 1) transfer_step_size(&solver->path, archive);
+  gb_archive_numbers(archive, solver->path.y, solver->system.n);
+  for (size_t k = 0; k < GB_PORTABLE_COUNTERS; k++) transfer_count(archive, gb_counter(stats, k));
+  gb_transfer_events(&solver->events, archive);
+  gb_transfer_schedule(&solver->schedule, archive);
 }
 
 /* Whether the clock, the grid and the callbacks' window are ones that a run could have reached. */
@@ -66,7 +73,11 @@ static bool is_coherent(const gb_solver *solver) {
 static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   gb_system *system = &solver->system;
   gb_sign_guard_transfer(&solver->attempts.sign_guard, &system->norm, archive);
-  gb_archive_bits(archive, &solver->events.step_limit, 1);
+  gb_transfer_event_internals(&solver->events, archive);
+  if (archive->format > 1) {
+    transfer_step_size(&solver->path, archive);
+    gb_archive_flag(archive, &solver->path.stops.timed.is_due);
+  }
   gb_bounds_transfer(&system->bounds, archive);
   GB_TRY(gb_jacobian_transfer(system, archive));
   int kernels = (int)system->stats.kernels;
@@ -89,29 +100,35 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
 }
 
 size_t gb_solver_checkpoint(gb_solver *solver, void *bytes, size_t capacity) {
-  gb_archive archive = gb_archive_begin(bytes, capacity, KIND);
-  gb_transfer_settings(&solver->request, &archive);
+  gb_archive archive =
+      gb_archive_begin(bytes, capacity, KIND, gb_checkpoint_format(&solver->request));
+  (void)gb_transfer_settings(&solver->request, solver->system.mass, &archive, NULL);
   transfer_portable_part(solver, &archive);
   transfer_layout(solver, &archive);
   (void)transfer_internals(solver, &archive); /* only reading can fail */
   return gb_archive_finish(&archive);
 }
 
+static gb_status read_internals(gb_solver *solver, gb_archive *archive, gb_error *error) {
+  if (transfer_internals(solver, archive) != GB_OK) return GB_OUT_OF_MEMORY(error);
+  archive->failed = !gb_archive_is_spent(archive);
+  /* The first release did not record the mass matrix, which changes what "auto" holds. */
+  if (archive->failed && archive->layout == 5 && strcmp(solver->request.method.name, "auto") == 0)
+    return gb_refuse_setting("mass", error);
+  return GB_OK;
+}
+
 static gb_status read_checkpoint(gb_solver *solver, const void *bytes, size_t size,
                                  gb_error *error) {
   gb_archive archive;
-  GB_TRY(gb_archive_open(&archive, bytes, size, KIND, error));
-  const char *difference = gb_transfer_settings(&solver->request, &archive);
-  if (difference)
-    return GB_REFUSE(error,
-                     "the checkpoint does not match: it was made with another %s; restore it into "
-                     "an integrator with the same options",
-                     difference);
+  GB_TRY(gb_archive_open(&archive, bytes, size, KIND, LATEST_FORMAT, error));
+  GB_TRY(gb_transfer_settings(&solver->request, solver->system.mass, &archive, error));
   transfer_portable_part(solver, &archive);
-  if (transfer_layout(solver, &archive)) {
-    if (transfer_internals(solver, &archive) != GB_OK) return GB_OUT_OF_MEMORY(error);
-    archive.failed = !gb_archive_is_spent(&archive);
-  }
+  bool knows_layout = transfer_layout(solver, &archive);
+  /* After layout 5, a run with a mass matrix is never written in format 1. */
+  if (archive.format == 1 && archive.layout > 5 && solver->system.mass && !archive.failed)
+    return gb_refuse_setting("mass", error);
+  if (knows_layout) GB_TRY(read_internals(solver, &archive, error));
   if (archive.failed)
     return GB_REFUSE(error, "the checkpoint is damaged: its contents make no sense");
   if (gb_is_before(solver->path.direction, solver->system.problem->t1, solver->path.t))

@@ -32,7 +32,14 @@ static gb_label name_culprit(const gb_system *system) {
 static void explain_event(const gb_solver *solver, gb_status status, gb_error *error) {
   size_t index = solver->events.at_fault - 1;
   gb_label event = gb_label_of("event", index, solver->system.problem->events[index].name);
-  if (status == GB_NOT_FINITE)
+  if (!solver->system.problem->events[index].g)
+    gb_explain(error,
+               status == GB_NOT_FINITE
+                   ? "stopped at t = %.15g: the action of %s made the state NaN or infinite"
+                   : "stopped at t = %.15g: here the times of %s are too close together to tell "
+                     "apart: give a longer 'every'",
+               solver->path.t, event.text);
+  else if (status == GB_NOT_FINITE)
     gb_explain(error,
                "stopped at t = %.15g: %s gave NaN, from its function g or its action: make g a "
                "number on both sides of the event",

@@ -13,13 +13,12 @@ static gb_status record_point(gb_solver *solver, gb_solution *solution, double t
   if (is_full(solution)) return GB_TOO_MUCH_OUTPUT;
   double *y = gb_solution_add_point(solution, t);
   if (!y) return GB_NO_MEMORY;
-  gb_interpolate(&solver->path, t, y);
+  gb_interpolate(&solver->path, gb_row_time(&solver->schedule, t), y);
   return GB_OK;
 }
 
 static gb_status record_saved_times(gb_solver *solver, gb_solution *solution) {
-  for (double t; gb_next_save_time(&solver->saveat, &t) &&
-                 !gb_is_before(solver->path.direction, solver->path.t, t);) {
+  for (double t; gb_next_save_time(&solver->saveat, &t) && gb_has_reached_row(solver, t);) {
     GB_TRY(record_point(solver, solution, t));
     solver->saveat.next++;
   }
@@ -54,14 +53,18 @@ static gb_status record(gb_solver *solver, gb_solution *solution) {
 static gb_status run(gb_solver *solver, gb_solution *solution) {
   double t1 = solver->system.problem->t1;
   gb_status settled = gb_solver_settle(solver, NULL);
+  if (settled == GB_OK) settled = gb_fire_before_step(&solver->schedule, t1);
   GB_TRY(record(solver, solution));
   GB_TRY(settled);
   double next_record = solver->path.t; /* nothing is stored before this time */
   for (int64_t steps = 0; solver->path.t != t1; steps++) {
     if (steps == solver->request.options.max_steps) return GB_MAX_STEPS;
     if (solver->request.options.on_step) GB_TRY(gb_resume(solver));
-    GB_TRY(gb_take_step(solver, t1));
-    if (!gb_is_before(solver->path.direction, solver->path.t, next_record)) {
+    gb_status status = gb_take_step(solver, t1);
+    /* The step that led to a failing timed action stands. */
+    if (gb_is_numerical(status) && gb_is_due(&solver->schedule)) GB_TRY(record(solver, solution));
+    GB_TRY(status);
+    if (gb_has_reached_row(solver, next_record)) {
       GB_TRY(record(solver, solution));
       if (!solution->is_dense && !gb_next_save_time(&solver->saveat, &next_record))
         next_record = t1;
@@ -82,6 +85,7 @@ static gb_status solve(gb_solver *solver, gb_solution **result, gb_error *error)
   if (!can_end(solver->system.problem))
     return GB_REFUSE(error, "bad option 'tspan' (it never ends): give a finite end or a terminal "
                             "event, or step by hand with gb.steps or gb.integrator");
+  GB_TRY(gb_check_schedule_fits(&solver->schedule, error));
   gb_solution *solution = gb_solution_new(&solver->request, solver->arena.allocator);
   if (!solution) return GB_OUT_OF_MEMORY(error);
   gb_status status = gb_explain_failure(solver, run(solver, solution), error);

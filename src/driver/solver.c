@@ -15,6 +15,7 @@ static void assemble(gb_solver *solver) {
   gb_trajectory_init(&solver->path, system, gb_stepper_new(system, method), request->direction);
   gb_attempts_init(&solver->attempts, system, &request->options);
   gb_events_init(&solver->events, &solver->path);
+  gb_event_schedule_init(&solver->schedule, &solver->events, request);
   solver->saveat.request = request;
   solver->watch.f_seen = GB_NEW(&solver->arena, double, system->n);
 }
@@ -63,11 +64,15 @@ static gb_status hand_back(gb_solver *solver, gb_status status) {
   return status;
 }
 
-/* Steps, going no further than `limit`, until `target` is reached or passed. */
-static gb_status run_past(gb_solver *solver, double target, double limit) {
-  gb_status status = GB_OK;
-  for (int64_t steps = 0;
-       status == GB_OK && gb_is_before(solver->path.direction, solver->path.t, target); steps++)
+static bool has_reached(const gb_solver *solver, double t) {
+  return !gb_is_before(solver->path.direction, solver->path.t, t);
+}
+
+/* Steps, going no further than `limit`, until `is_past` holds for the target. */
+static gb_status run_past(gb_solver *solver, bool (*is_past)(const gb_solver *, double),
+                          double target, double limit) {
+  gb_status status = gb_fire_before_step(&solver->schedule, limit);
+  for (int64_t steps = 0; status == GB_OK && !is_past(solver, target); steps++)
     status =
         steps < solver->request.options.max_steps ? step_and_report(solver, limit) : GB_MAX_STEPS;
   return status;
@@ -91,7 +96,9 @@ gb_status gb_solver_step(gb_solver *solver, gb_error *error) {
   gb_skip_past_saves(&solver->saveat, solver->path.t);
   if (gb_has_saveat(&solver->request.options) && gb_next_save_time(&solver->saveat, &t))
     return gb_solver_advance(solver, t, error);
-  return finish_call(solver, step_and_report(solver, t), error);
+  gb_status status = gb_fire_before_step(&solver->schedule, t);
+  if (status == GB_OK && !gb_solver_finished(solver)) status = step_and_report(solver, t);
+  return finish_call(solver, status, error);
 }
 
 gb_status gb_solver_advance(gb_solver *solver, double t, gb_error *error) {
@@ -103,8 +110,8 @@ gb_status gb_solver_advance(gb_solver *solver, double t, gb_error *error) {
                      "to the end of tspan, %.17g (reset goes back)",
                      t, solver->path.t, t1);
   gb_clear_event_log(&solver->events.log);
-  if (t == solver->path.t) return GB_OK;
-  return finish_call(solver, run_past(solver, t, t), error);
+  if (t == solver->path.t && !gb_is_due(&solver->schedule)) return GB_OK;
+  return finish_call(solver, run_past(solver, has_reached, t, t), error);
 }
 
 static gb_status next_saved_point(gb_solver *solver, double *t, double *y, bool *found) {
@@ -112,11 +119,10 @@ static gb_status next_saved_point(gb_solver *solver, double *t, double *y, bool 
   while ((*found = gb_next_save_time(&solver->saveat, t)) && *t == problem->t0)
     solver->saveat.next++;
   if (*found && solver->output.ending == GB_OK)
-    solver->output.ending = run_past(solver, *t, problem->t1);
-  *found = *found && solver->output.ending >= 0 &&
-           !gb_is_before(solver->path.direction, solver->path.t, *t);
+    solver->output.ending = run_past(solver, gb_has_reached_row, *t, problem->t1);
+  *found = *found && solver->output.ending >= 0 && gb_has_reached_row(solver, *t);
   solver->saveat.next += *found;
-  if (*found) gb_interpolate(&solver->path, *t, y);
+  if (*found) gb_interpolate(&solver->path, gb_row_time(&solver->schedule, *t), y);
   return solver->output.ending;
 }
 
@@ -124,7 +130,7 @@ static gb_status next_step_point(gb_solver *solver, double *t, double *y, bool *
   double before = solver->path.t, t1 = solver->system.problem->t1;
   *found = solver->output.owes_state_after_jump;
   if (!*found && solver->output.ending == GB_OK && before != t1) {
-    solver->output.ending = run_past(solver, nextafter(before, t1), t1);
+    solver->output.ending = run_past(solver, has_reached, nextafter(before, t1), t1);
     *found = solver->output.ending >= 0 && solver->path.t != before;
   }
   *t = solver->path.t;
@@ -135,6 +141,11 @@ static gb_status next_step_point(gb_solver *solver, double *t, double *y, bool *
   else if (*found)
     gb_interpolate(&solver->path, *t, y);
   return solver->output.ending;
+}
+
+gb_status gb_first_output(gb_solver *solver, gb_error *error) {
+  solver->output.ending = gb_fire_before_step(&solver->schedule, solver->system.problem->t1);
+  return gb_explain_failure(solver, solver->output.ending, error);
 }
 
 gb_status gb_next_output(gb_solver *solver, double *t, double *y, bool *found, gb_error *error) {
@@ -158,6 +169,7 @@ gb_status gb_solver_reset(gb_solver *solver, double t, const double *y, gb_error
 
 bool gb_solver_finished(const gb_solver *solver) {
   const gb_options *options = &solver->request.options;
+  if (gb_is_due(&solver->schedule)) return false;
   if (!options->saveat) return solver->path.t == solver->system.problem->t1;
   return options->saveat_count == 0 || !gb_is_before(solver->path.direction, solver->path.t,
                                                      options->saveat[options->saveat_count - 1]);

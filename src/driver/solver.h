@@ -4,7 +4,7 @@
 #define GB_SOLVER_H
 
 #include "driver/attempts.h"
-#include "driver/events/events.h"
+#include "driver/events/schedule.h"
 #include "driver/model_watch.h"
 #include "driver/saveat.h"
 
@@ -21,10 +21,14 @@ struct gb_solver {
   gb_trajectory path;
   gb_attempts attempts;
   gb_events events;
+  gb_event_schedule schedule;
   gb_saveat saveat;
   gb_model_watch watch;
   gb_output_cursor output;
 };
+
+/* Makes the state that of gb_solve's first row: fires the timed events at t0. */
+gb_status gb_first_output(gb_solver *solver, gb_error *error);
 
 /* The next point that gb_solve would store after t0, with the same steps. Sets *found. */
 gb_status gb_next_output(gb_solver *solver, double *t, double *y, bool *found, gb_error *error);

@@ -5,6 +5,7 @@
 void gb_move_to(gb_solver *solver, double t, const double *y) {
   gb_trajectory *path = &solver->path;
   if (y) memmove(path->y, y, solver->system.n * sizeof *y);
+  gb_event_schedule_move_to(&solver->schedule, t);
   path->t = t;
   path->h = solver->request.options.first_step;
   path->needs_restart = true;
@@ -34,6 +35,7 @@ gb_status gb_take_step(gb_solver *solver, double limit) {
   gb_trajectory *path = &solver->path;
   bool has_bounds = gb_has_bounds(&system->bounds);
   system->poller.now = path->t;
+  solver->events.has_jumped = false;
   if (has_bounds && !path->needs_restart)
     GB_TRY(gb_update_holds(system, path->clock, path->y, path->work, &path->needs_restart));
   if (path->needs_restart) {
@@ -43,9 +45,11 @@ gb_status gb_take_step(gb_solver *solver, double limit) {
     gb_set_weights(&system->norm, path->y);
   }
   double end = gb_enter_stretch(&path->stops, &system->clock, limit);
-  GB_TRY(solver->events.count ? move_with_events(solver, end)
+  GB_TRY(solver->events.has_g ? move_with_events(solver, end)
                               : gb_move_towards(&solver->attempts, path, end));
   if (path->t == end && gb_pass_stop(&path->stops, end)) gb_mark_jump(path);
+  if (path->t == end && solver->schedule.count)
+    GB_TRY(gb_fire_after_step(&solver->schedule, limit));
   if (has_bounds && !path->needs_restart && gb_expand_last_step(path)->degree > 0)
     path->h = gb_limit_descent(system, path->y, path->polynomial + system->n, path->last.h,
                                path->direction, path->h);

@@ -7,8 +7,13 @@
 /* Puts the solver at (t, y) with no history; y may be NULL. */
 void gb_move_to(gb_solver *solver, double t, const double *y);
 
-/* Takes one accepted step, which ends at `limit` or before. */
+/* Takes one accepted step, which ends at `limit` or before. No timed event may be due. */
 gb_status gb_take_step(gb_solver *solver, double limit);
+
+/* Whether the run has come far enough to give the row of `saveat` at t. */
+static inline bool gb_has_reached_row(const gb_solver *solver, double t) {
+  return !gb_is_before(solver->path.direction, solver->path.t, gb_row_time(&solver->schedule, t));
+}
 
 /* Before a step that follows the caller's turn, in which it may have changed the model. */
 gb_status gb_resume(gb_solver *solver);

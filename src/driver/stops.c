@@ -30,12 +30,25 @@ void gb_stops_move_to(gb_stops *stops, double t) {
 }
 
 bool gb_has_stop_before(const gb_stops *stops, double t) {
+  const gb_timed_stop *timed = &stops->timed;
+  if (timed->has_next && stops->direction * (timed->next - t) <= timed->slack) return true;
   return stops->next < stops->count && gb_is_before(stops->direction, stops->times[stops->next], t);
 }
 
 /* A few roundings to the given side of a stop, where f surely has that side's value. */
 static double beside(double stop, double side) {
   return stop + side * gb_max(4 * DBL_EPSILON * fabs(stop), DBL_MIN);
+}
+
+/* A timed event that only rounding parts from the end of the stretch fires at that end. */
+static void heed_timed_events(const gb_stops *stops, double *from, double *to, double *end) {
+  const gb_timed_stop *timed = &stops->timed;
+  double direction = stops->direction;
+  if (timed->has_last && gb_is_before(direction, *from, timed->past_last)) *from = timed->past_last;
+  if (!timed->has_next || timed->is_due) return;
+  double short_of_next = timed->next - direction * timed->slack;
+  if (gb_is_before(direction, short_of_next, *to)) *to = short_of_next;
+  if (direction * (*end - timed->next) > timed->slack) *end = timed->next;
 }
 
 double gb_enter_stretch(const gb_stops *stops, gb_clock *clock, double limit) {
@@ -46,6 +59,7 @@ double gb_enter_stretch(const gb_stops *stops, gb_clock *clock, double limit) {
     end = stops->times[next];
     to = beside(end, -direction);
   }
+  if (stops->timed.has_last || stops->timed.has_next) heed_timed_events(stops, &from, &to, &end);
   if (gb_is_before(direction, to, from)) from = to = clock->origin + (end - clock->origin) / 2;
   clock->t_low = gb_min(from, to);
   clock->t_high = gb_max(from, to);

@@ -1,14 +1,23 @@
-/* The times of `tstops`, which cut a run into stretches. */
+/* The times of `tstops` and of timed events, which cut a run into stretches. */
 #ifndef GB_STOPS_H
 #define GB_STOPS_H
 
 #include "base/memory.h"
 #include "model/clock.h"
 
+/* What the timed events ask of the current stretch; events/schedule.c keeps it up to date. */
+typedef struct {
+  bool has_last, has_next;
+  double past_last;   /* a time that is surely beyond their last one */
+  double next, slack; /* their next time, and the distance from it that is only rounding */
+  bool is_due;        /* the run stands at that time, and they have yet to fire */
+} gb_timed_stop;
+
 typedef struct {
   const double *times; /* in the order of the run, each once */
   size_t count, next;
   double direction;
+  gb_timed_stop timed;
 } gb_stops;
 
 /* Check the arena afterwards. */
@@ -25,6 +34,7 @@ static inline bool gb_pass_stop(gb_stops *stops, double t) {
   return is_stop;
 }
 
+/* A timed event counts at t too. */
 bool gb_has_stop_before(const gb_stops *stops, double t);
 
 /* Returns where the stretch ends, at `limit` or before, and confines the clock's times to it. */

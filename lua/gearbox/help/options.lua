@@ -77,12 +77,17 @@ print(assert(gb.solve {
   },
   {
     name = "events", class = "gearbox.Event", page = "events.md",
-    summary = "record, act or stop where a function changes sign",
+    summary = "record, act or stop at given times, or where a function changes sign",
     fields = {
-      { "g", "fun(t: number, y: any, p: any): number", "g(t, y, p) is zero at the event" },
+      { "g?", "fun(t: number, y: any, p: any): number", "g(t, y, p) is zero at the event" },
+      { "at?", "number|number[]", "in place of g: a time, or times in any order" },
+      { "every?", "number", "in place of g: a period; the times are from + k * every" },
+      { "from?", "number", "the first time of every; t0 by default" },
+      { "to?", "number", "the last time that every may reach" },
       { "direction?", "-1|0|1", "1: only where g rises; -1: only where it falls; 0: both" },
-      { "action?", "fun(t: number, y: any, p: any): any, any",
-        "action(t, y, p) changes y and p in place, or returns new ones" },
+      { "action?", "fun(t: number, y: any, p: any, k: integer): any, any",
+        "action(t, y, p, k) changes y and p in place, or returns new ones. k is the time's "
+          .. "position in at, or else counts from 1" },
       { "terminal?", "boolean|integer", "true stops the run; a count, at that occurrence" },
       { "name?", "string", "shown in sol.events and in messages" },
     },

@@ -151,6 +151,8 @@ static void make_routines(lua_State *L, gb_run *run) {
   if (problem->f_explicit != gb_call_f_explicit)
     mark_native(&all[GB_ROUTINE_F_EXPLICIT], problem->f_explicit ? "f_explicit is native" : NULL);
   if (!problem->jac) all[GB_ROUTINE_JAC].is_final = true;
+  for (size_t k = 0; k < problem->event_count; k++)
+    if (!problem->events[k].g) all[GB_ROUTINE_G + k].is_final = true;
   run->routines.all = all;
   run->routines.count = count;
 }

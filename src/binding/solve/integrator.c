@@ -214,6 +214,17 @@ static int to_string(lua_State *L) {
   return gb_print_as(L, "integrator");
 }
 
+static int first_point(lua_State *L, gb_run *run) {
+  make_consistent(L, run, 1);
+  gb_error error;
+  gb_enter_run(L, run, 1);
+  gb_status status = gb_first_output(run->solver, &error);
+  gb_leave_run(L, run, status, &error);
+  if (status >= 0) return push_position(L, run);
+  gb_close_run(run);
+  gb_raise(L, "%s", error.message);
+}
+
 /* The iterator of gb.steps. Its upvalues are the run, and whether y0 has been given. */
 static int next_point(lua_State *L) {
   lua_settop(L, 0);
@@ -221,10 +232,9 @@ static int next_point(lua_State *L) {
   if (((const gb_run *)lua_touserdata(L, 1))->is_closed) return 0;
   gb_run *run = gb_check_idle_run(L, 1);
   if (!lua_toboolean(L, lua_upvalueindex(2))) {
-    make_consistent(L, run, 1);
     lua_pushboolean(L, true);
     lua_replace(L, lua_upvalueindex(2));
-    return push_position(L, run);
+    return first_point(L, run);
   }
   gb_error error;
   double t;

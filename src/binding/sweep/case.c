@@ -6,6 +6,7 @@
 
 static bool is_given(const gb_run *run, size_t k) {
   if (k == GB_ROUTINE_F_EXPLICIT) return run->request.problem.f_explicit != NULL;
+  if (k >= GB_ROUTINE_G) return run->request.problem.events[k - GB_ROUTINE_G].g != NULL;
   return k != GB_ROUTINE_JAC || run->request.problem.jac != NULL;
 }
 
@@ -20,7 +21,7 @@ const char *gb_why_serial(lua_State *L, const gb_run *run) {
   }
   if (run->request.options.on_step) return "on_step is a Lua function";
   for (size_t k = 0; k < run->request.problem.event_count; k++)
-    if (run->request.problem.events[k].action)
+    if (gb_has_action(&run->request.problem.events[k]))
       return lua_pushfstring(L, "the %s is a Lua function",
                              gb_part_of_event(run, "action", k).text);
   for (const gb_method *method = run->request.options.method; method; method = method->startup)
@@ -57,7 +58,8 @@ gb_status gb_make_case(gb_run *run, gb_case *task) {
   if (problem->jac) problem->jac = compiled_jac;
   if (problem->event_count == 0) return GB_OK;
   gb_event *events = GB_COPY(&run->arena, gb_event, problem->events, problem->event_count);
-  for (size_t k = 0; events && k < problem->event_count; k++) events[k].g = compiled_g;
+  for (size_t k = 0; events && k < problem->event_count; k++)
+    if (events[k].g) events[k].g = compiled_g;
   problem->events = events;
   return gb_arena_status(&run->arena);
 }

@@ -2,11 +2,17 @@
 
 #include "driver/events/search.h"
 
+/* Declares k, the index of an event that is not timed. */
+#define FOR_EACH_WITH_G(events)                \
+  for (size_t k = 0; k < (events)->count; k++) \
+    if ((events)->given[k].g)
+
 void gb_events_init(gb_events *events, gb_trajectory *path) {
   gb_system *system = path->system;
   *events = (gb_events){
       .path = path, .given = system->problem->events, .count = system->problem->event_count};
   if (events->count == 0) return;
+  for (size_t k = 0; k < events->count; k++) events->has_g |= events->given[k].g != NULL;
   events->states = GB_NEW(system->arena, gb_event_state, events->count);
   events->findings = GB_NEW(system->arena, gb_event_finding, events->count);
   events->y_before = GB_NEW(system->arena, double, system->n);
@@ -33,11 +39,13 @@ static void take_sign(gb_event_state *state, double g) {
 
 /* Evaluates each g here. One that has jumped takes its new sign without an event. */
 static gb_status refresh(gb_events *events) {
-  for (size_t k = 0; k < events->count; k++) {
+  FOR_EACH_WITH_G (events) {
     gb_event_state *state = &events->states[k];
     double g;
     GB_TRY(require_value(events, k, events->path->y, &g));
-    if (g != state->value && !(state->is_near && fabs(g) <= fabs(state->shift)))
+    if (isnan(state->value) && state->is_near) /* restored just after the event: trust the side */
+      state->shift = state->side * g < 0 ? -g : 0;
+    else if (g != state->value && !(state->is_near && fabs(g) <= fabs(state->shift)))
       take_sign(state, g);
     state->value = g;
   }
@@ -47,7 +55,6 @@ static gb_status refresh(gb_events *events) {
 
 gb_status gb_prepare_events(gb_events *events) {
   gb_trajectory *path = events->path;
-  events->has_jumped = false;
   events->at_fault = 0;
   if (events->are_stale) GB_TRY(refresh(events));
   path->h = gb_min(path->h, gb_max(events->step_limit, 64 * DBL_EPSILON * fabs(path->clock)));
@@ -95,7 +102,7 @@ static gb_status examine_before_actions(gb_events *events, size_t index) {
   }
   GB_TRY(require_value(events, index, events->y_before, &state->value));
   GB_TRY(find_noise(events, index, state->value, &finding->noise));
-  if (!events->given[index].action) return GB_OK;
+  if (!gb_has_action(&events->given[index])) return GB_OK;
   return find_slope_sign(events, index, events->y_before, state->value, &finding->slope_sign);
 }
 
@@ -115,7 +122,7 @@ static gb_status examine_after_actions(gb_events *events, size_t index, bool has
   double g, band = gb_min(finding->noise, 0.1 * state->peak);
   int slope_sign = 0;
   GB_TRY(require_value(events, index, path->y, &g));
-  if (has_slope && events->given[index].action)
+  if (has_slope && gb_has_action(&events->given[index]))
     GB_TRY(find_slope_sign(events, index, path->y, g, &slope_sign));
   if (fabs(g) > gb_max(fabs(state->value), band)) {
     take_sign(state, g);
@@ -138,12 +145,14 @@ static gb_status examine_after_actions(gb_events *events, size_t index, bool has
   return GB_OK;
 }
 
-static gb_status act(gb_events *events, size_t index) {
+gb_status gb_run_action(gb_events *events, size_t index, int64_t k) {
   gb_trajectory *path = events->path;
   const gb_problem *problem = path->system->problem;
   const gb_event *event = &problem->events[index];
-  if (!event->action) return GB_OK;
-  if (event->action(problem->context, index, path->t, path->y)) return GB_CALLBACK_FAILED;
+  if (!gb_has_action(event)) return GB_OK;
+  if (event->action ? event->action(problem->context, index, path->t, path->y)
+                    : event->numbered_action(problem->context, index, k, path->t, path->y))
+    return GB_CALLBACK_FAILED;
   gb_status status = gb_require_finite(&path->system->norm, path->y);
   if (status != GB_OK) events->at_fault = index + 1;
   gb_clip_state(&path->system->bounds, path->y);
@@ -166,13 +175,12 @@ static gb_status find_slope_before(gb_events *events, double fraction) {
   for (size_t k = 0; k < (events)->count; k++) \
     if ((events)->findings[k].happens)
 
-static void record_happening(gb_events *events, size_t index) {
+void gb_record_event(gb_events *events, size_t index, gb_event_state *state, const double *y) {
   gb_trajectory *path = events->path;
-  gb_event_state *state = &events->findings[index].state;
   int64_t terminal = events->given[index].terminal;
   const gb_system *system = path->system;
   gb_log_event(&events->log, system->arena->allocator, system->n,
-               (gb_occurrence){index, path->t, events->y_before});
+               (gb_occurrence){index, path->t, y});
   state->last_gap = fabs(path->t - state->last_time);
   state->last_time = path->t;
   state->count++;
@@ -185,7 +193,7 @@ static gb_status fire_events(gb_events *events, double t_start, double fraction)
   bool has_action = false;
   size_t happening = 0;
   FOR_EACH_HAPPENING (events) {
-    has_action |= events->given[k].action != NULL;
+    has_action |= gb_has_action(&events->given[k]);
     happening++;
   }
   path->t = gb_point_in_step(path, t_start, fraction, events->y_before);
@@ -197,24 +205,24 @@ static gb_status fire_events(gb_events *events, double t_start, double fraction)
   GB_TRY(gb_reserve_event_log(&events->log, path->system->arena->allocator, n, happening));
   if (has_action) GB_TRY(find_slope_before(events, fraction));
   FOR_EACH_HAPPENING (events) GB_TRY(examine_before_actions(events, k));
-  FOR_EACH_HAPPENING (events) GB_TRY(act(events, k));
+  FOR_EACH_HAPPENING (events) GB_TRY(gb_run_action(events, k, events->states[k].count));
   /* If the run cannot go on from here, that is for the next step to report. */
   gb_status settled = has_action ? gb_settle(path, path->system->problem->t1) : GB_OK;
   if (settled != GB_OK && !gb_is_numerical(settled)) return settled;
   FOR_EACH_HAPPENING (events)
     GB_TRY(examine_after_actions(events, k, has_action && settled == GB_OK));
-  FOR_EACH_HAPPENING (events) record_happening(events, k);
+  FOR_EACH_HAPPENING (events)
+    gb_record_event(events, k, &events->findings[k].state, events->y_before);
   events->has_jumped = memcmp(path->y, events->y_before, n * sizeof(double)) != 0;
   return GB_OK;
 }
 
 gb_status gb_handle_events(gb_events *events, double t_start) {
   gb_trajectory *path = events->path;
-  size_t count = events->count;
   gb_event_finding *findings = events->findings;
   double first = INFINITY, resolution = 1, unused = 1;
   gb_status failure = GB_OK;
-  for (size_t k = 0; k < count; k++) {
+  FOR_EACH_WITH_G (events) {
     gb_status status = gb_search_step(events, k, t_start, 1, &findings[k], &resolution);
     if (status != GB_OK && !gb_is_numerical(status)) return status;
     if (status != GB_OK) failure = status, findings[k].crosses = false;
@@ -226,18 +234,18 @@ gb_status gb_handle_events(gb_events *events, double t_start) {
     GB_TRY(failure);
   } else {
     double last = first, instant = 8 * DBL_EPSILON * (fabs(path->last.t / path->last.h) + 1);
-    for (size_t k = 0; k < count; k++) {
+    FOR_EACH_WITH_G (events) {
       findings[k].happens = findings[k].crosses && !(findings[k].at > first + instant);
       if (findings[k].happens) last = gb_max(findings[k].at, last);
     }
-    for (size_t k = 0; k < count; k++) { /* the others get only this far */
+    FOR_EACH_WITH_G (events) { /* the others get only this far */
       if (findings[k].happens) continue;
       GB_TRY(gb_search_step(events, k, t_start, last, &findings[k], &unused));
       findings[k].happens = findings[k].crosses;
     }
     GB_TRY(fire_events(events, t_start, last));
   }
-  for (size_t k = 0; k < count; k++) {
+  FOR_EACH_WITH_G (events) {
     gb_event_state *state = &events->states[k];
     /* For a while g may stand still only because the rebound is lost in its rounding. */
     bool has_come_to_rest = state->is_rebounding && findings[k].state.is_rebounding &&
@@ -248,15 +256,4 @@ gb_status gb_handle_events(gb_events *events, double t_start) {
   }
   events->at_fault = 0;
   return GB_OK;
-}
-
-void gb_transfer_event_state(gb_event_state *state, gb_archive *archive) {
-  gb_archive_count(archive, &state->count, 0, INT64_MAX / 4);
-  gb_archive_int(archive, &state->side, -1, 1);
-  gb_archive_int(archive, &state->accumulation, 0, 3);
-  bool *flags[] = {&state->is_near, &state->is_rebounding, &state->has_bounced};
-  for (size_t k = 0; k < GB_LENGTH(flags); k++) gb_archive_flag(archive, flags[k]);
-  double *numbers[] = {&state->value,   &state->peak,      &state->shift,
-                       &state->release, &state->last_time, &state->last_gap};
-  for (size_t k = 0; k < GB_LENGTH(numbers); k++) gb_archive_bits(archive, numbers[k], 1);
 }

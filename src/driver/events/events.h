@@ -17,6 +17,14 @@ gb_status gb_prepare_events(gb_events *events);
    goes back to the start of the step. */
 gb_status gb_handle_events(gb_events *events, double t_start);
 
-void gb_transfer_event_state(gb_event_state *state, gb_archive *archive);
+/* Lets the event's action, if it has one, change the state. k is its number for this occurrence. */
+gb_status gb_run_action(gb_events *events, size_t index, int64_t k);
+
+/* Counts an occurrence now in `state`, and adds it to the log, which must have room. */
+void gb_record_event(gb_events *events, size_t index, gb_event_state *state, const double *y);
+
+/* transfer.c: the events' share of a checkpoint's portable part, and of its internals. */
+void gb_transfer_events(gb_events *events, gb_archive *archive);
+void gb_transfer_event_internals(gb_events *events, gb_archive *archive);
 
 #endif

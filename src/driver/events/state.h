@@ -3,6 +3,7 @@
 #define GB_EVENT_STATE_H
 
 #include "driver/events/log.h"
+#include "driver/request/request.h"
 #include "driver/trajectory.h"
 
 typedef struct {
@@ -35,6 +36,7 @@ typedef struct {
   gb_trajectory *path;
   const gb_event *given;
   size_t count;
+  bool has_g; /* not all are timed */
   gb_event_state *states;
   gb_event_finding *findings;
   gb_event_log log;

@@ -185,32 +185,6 @@ static gb_status check_entries(const char *name, const gb_entry *entries, size_t
   return GB_OK;
 }
 
-gb_event gb_given_event(const gb_problem *problem, size_t k) {
-  gb_event event = {0};
-  size_t stride = problem->events ? problem->events->size : 0;
-  if (stride > 0 && stride <= sizeof event)
-    memcpy(&event, (const char *)problem->events + k * stride, stride);
-  return event;
-}
-
-static gb_status check_events(const gb_problem *problem, gb_error *error) {
-  for (size_t k = 0; k < problem->event_count; k++) {
-    if (problem->events && problem->events->size > sizeof(gb_event))
-      return GB_REFUSE(error, GB_LATER_HEADER);
-    gb_event event = gb_given_event(problem, k);
-    if (!event.g || event.size != problem->events->size)
-      return GB_REFUSE(
-          error, "bad option 'events' (entry %zu): start from GB_EVENT_INIT, and give g", k + 1);
-    if (event.direction < -1 || event.direction > 1)
-      return GB_REFUSE(error, "bad 'direction' of event %zu (%d): give -1, 0 or 1", k + 1,
-                       event.direction);
-    if (event.terminal < 0)
-      return GB_REFUSE(error, "bad 'terminal' of event %zu (%lld): give a count", k + 1,
-                       (long long)event.terminal);
-  }
-  return GB_OK;
-}
-
 static gb_status check_problem(gb_problem *problem, gb_error *error) {
   if (!problem->f) return GB_REFUSE(error, "missing option 'f': give the right-hand side");
   if (!problem->y0) return GB_REFUSE(error, "missing option 'y0': give the initial state");
@@ -221,7 +195,7 @@ static gb_status check_problem(gb_problem *problem, gb_error *error) {
   GB_TRY(check_entries("mass", problem->mass, problem->mass_count, problem->n, true, error));
   GB_TRY(check_entries("sparsity", problem->sparsity, problem->sparsity_count, problem->n, false,
                        error));
-  GB_TRY(check_events(problem, error));
+  GB_TRY(gb_check_events(problem, error));
   return check_band(problem, error);
 }
 

@@ -112,6 +112,15 @@ static const gb_field gb_event_fields[] = {
     {GB_MEMBER(gb_event, direction, GB_FIELD_OTHER)},
     {GB_MEMBER(gb_event, terminal, GB_FIELD_COUNT)},
     {GB_MEMBER(gb_event, name, GB_FIELD_TEXT)},
+    {GB_MEMBER(gb_event, numbered_action, GB_FIELD_OTHER)},
+    {GB_MEMBER(gb_event, at, GB_FIELD_NUMBERS), .item_size = sizeof(double),
+     .count_place = offsetof(gb_event, at_count)},
+    {GB_MEMBER(gb_event, at_count, GB_FIELD_SIZE)},
+    {GB_MEMBER(gb_event, every, GB_FIELD_NUMBER)},
+    {GB_MEMBER(gb_event, from, GB_FIELD_NUMBER)},
+    {GB_MEMBER(gb_event, to, GB_FIELD_NUMBER)},
+    {GB_MEMBER(gb_event, has_from, GB_FIELD_FLAG)},
+    {GB_MEMBER(gb_event, has_to, GB_FIELD_FLAG)},
 };
 
 #define GB_FOR_EACH_FIELD(field, table)                             \

@@ -21,6 +21,15 @@ gb_status gb_check_request(const gb_problem *problem, const gb_options *options,
 gb_status gb_check_state(const char *name, const gb_problem *problem, const double *y,
                          const gb_options *options, gb_error *error);
 
+/* The least `every`, relative to t: four times the slack within which two times count as one. */
+#define GB_SHORTEST_PERIOD (16 * DBL_EPSILON)
+
+gb_status gb_check_events(const gb_problem *problem, gb_error *error);
+
+static inline bool gb_has_action(const gb_event *event) {
+  return event->action || event->numbered_action;
+}
+
 /* Event k of a caller's array, whose header may be older than ours. */
 gb_event gb_given_event(const gb_problem *problem, size_t k);
 
@@ -34,8 +43,13 @@ bool gb_same_request(const gb_request *a, const gb_request *b);
 
 uint64_t gb_method_fingerprint(const gb_method *method);
 
-/* Writes the settings that a checkpoint must match, or reads them and names one that differs.
-   Returns NULL if none does. */
-const char *gb_transfer_settings(const gb_request *request, gb_archive *archive);
+/* The oldest format of checkpoint that can describe the request. */
+int gb_checkpoint_format(const gb_request *request);
+
+/* Writes the settings that a checkpoint must match, or reads them and refuses one that differs. */
+gb_status gb_transfer_settings(const gb_request *request, const gb_mass *mass, gb_archive *archive,
+                               gb_error *error);
+
+gb_status gb_refuse_setting(const char *setting, gb_error *error);
 
 #endif

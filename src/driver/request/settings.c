@@ -1,4 +1,5 @@
 /* The settings that a checkpoint must match. */
+#include "base/label.h"
 #include "driver/request/fields.h"
 
 /* FNV-1a over words. The method's options enter through this, so it is part of the format. */
@@ -53,8 +54,86 @@ static bool same_setting(const gb_request *request, const gb_field *field, gb_ar
   }
 }
 
-const char *gb_transfer_settings(const gb_request *request, gb_archive *archive) {
+#define MISMATCH "the checkpoint does not match: "
+
+gb_status gb_refuse_setting(const char *setting, gb_error *error) {
+  return GB_REFUSE(error,
+                   MISMATCH "it was made with another %s; restore it into an integrator with the "
+                            "same options",
+                   setting);
+}
+
+static const char *name_of(const gb_problem *problem, size_t i) {
+  return problem->names[i] ? problem->names[i] : "";
+}
+
+/* Names are compared only if both sides have them. Otherwise components go by position. */
+static gb_status transfer_names(const gb_problem *problem, gb_archive *archive, gb_error *error) {
+  bool has_names = problem->names != NULL;
+  gb_archive_flag(archive, &has_names);
+  for (size_t i = 0; has_names && i < problem->n && !archive->failed; i++) {
+    if (!archive->is_reading) {
+      gb_archive_same_text(archive, name_of(problem, i));
+      continue;
+    }
+    size_t length;
+    const char *saved = gb_archive_read_text(archive, &length);
+    if (!problem->names || archive->failed) continue;
+    const char *own = name_of(problem, i);
+    if (strlen(own) != length || memcmp(own, saved, length) != 0)
+      return GB_REFUSE(error,
+                       MISMATCH "its state has other names, '%.*s' where y0 has '%.60s'; give y0 "
+                                "the names that it was saved with",
+                       length < 60 ? (int)length : 60, saved, own);
+  }
+  return GB_OK;
+}
+
+/* 0 for no matrix. Of the non-zero entries by columns, so that it does not depend on the form in
+   which the matrix was given. */
+static int64_t mass_fingerprint(const gb_mass *mass) {
+  if (!mass) return 0;
+  const gb_pattern *pattern = &mass->matrix.pattern;
+  uint64_t hash = 0;
+  for (int j = 0; j < pattern->n; j++)
+    for (int k = pattern->start[j]; k < pattern->start[j + 1]; k++) {
+      double entry[] = {pattern->row[k], j, mass->matrix.values[k]};
+      if (entry[2] != 0) hash = mix_all(hash, entry, GB_LENGTH(entry));
+    }
+  return (int64_t)(hash | 1);
+}
+
+/* Format 1 knows only events with g. */
+static gb_status transfer_event_kinds(const gb_problem *problem, gb_archive *archive,
+                                      gb_error *error) {
+  enum { WITH_G, WITH_AT, WITH_EVERY };
+  static const char *const keys[] = {"g", "at", "every"};
+  for (size_t k = 0; k < problem->event_count; k++) {
+    const gb_event *event = &problem->events[k];
+    int own = event->g ? WITH_G : event->at ? WITH_AT : WITH_EVERY;
+    int saved = archive->format > 1 ? own : WITH_G;
+    if (archive->format > 1) gb_archive_int(archive, &saved, WITH_G, WITH_EVERY);
+    if (saved != own)
+      return GB_REFUSE(error, MISMATCH "%s had '%s' in place of '%s'; give the same events",
+                       gb_label_of("event", k, event->name).text, keys[saved], keys[own]);
+  }
+  return GB_OK;
+}
+
+int gb_checkpoint_format(const gb_request *request) {
+  const gb_problem *problem = &request->problem;
+  return problem->names || problem->mass || problem->event_count > 0 ? 2 : 1;
+}
+
+gb_status gb_transfer_settings(const gb_request *request, const gb_mass *mass, gb_archive *archive,
+                               gb_error *error) {
   GB_FOR_EACH_FIELD (field, gb_request_fields)
-    if (field->setting && !same_setting(request, field, archive)) return field->setting;
-  return NULL;
+    if (field->setting && !same_setting(request, field, archive))
+      return gb_refuse_setting(field->setting, error);
+  if (archive->format > 1) {
+    GB_TRY(transfer_names(&request->problem, archive, error));
+    if (!gb_archive_same_count(archive, mass_fingerprint(mass)) && !archive->failed)
+      return gb_refuse_setting("mass", error);
+  }
+  return transfer_event_kinds(&request->problem, archive, error);
 }

@@ -2,17 +2,12 @@ local gb = require "gearbox"
 local check = require "spec.support.check"
 local methods = require "spec.support.methods"
 local models = require "spec.support.models"
+local occurrences = require "spec.support.occurrences"
 
 local function height(t, y) return y[1] end
 local function reaches(level) return function(t, y) return y[1] - level end end
 
-local function field_of(events, key)
-  local list = {}
-  for k, event in ipairs(events) do list[k] = event[key] end
-  return list
-end
-
-local function times(sol) return field_of(sol.events, "t") end
+local field_of, times = occurrences.field_of, occurrences.times
 
 -- y = (t - 1)(t - 2)(t - 3)
 local function cubic(event)

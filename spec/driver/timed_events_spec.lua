@@ -3,14 +3,9 @@ local gb = require "gearbox"
 local check = require "spec.support.check"
 local methods = require "spec.support.methods"
 local models = require "spec.support.models"
+local occurrences = require "spec.support.occurrences"
 
-local function field_of(events, key)
-  local list = {}
-  for k, event in ipairs(events) do list[k] = event[key] end
-  return list
-end
-
-local function times(sol) return field_of(sol.events, "t") end
+local field_of, times = occurrences.field_of, occurrences.times
 local function add_one(t, y) y[1] = y[1] + 1 end
 
 -- y counts the occurrences.
@@ -69,7 +64,7 @@ for seed, method in ipairs(methods.all) do
       end
     end)
 
-    it("stores the state after a dose under saveat, and the state before it just earlier", function()
+    it("stores the state after a dose under saveat, and just earlier the one before", function()
       local options, exact = course({ 0, 0.5, 1 }, { 1, 2, 3 }, 0, 1)
       options.saveat = { 0, 0.4999, 0.5, 1 }
       local sol = check.solve(using(options))

@@ -1,5 +1,6 @@
 -- Writes the sample checkpoints of integrators that are missing. One that a release has shipped is
--- never made again. Run with: make run SCRIPT=spec/data/checkpoints/generate.lua
+-- never made again; delete any other to renew it.
+-- Run with: make run SCRIPT=spec/data/checkpoints/generate.lua
 local gb = require "gearbox"
 
 for _, sample in ipairs((require "spec.support.checkpoint_samples")) do

@@ -64,7 +64,7 @@ gb_status gb_refuse_setting(const char *setting, gb_error *error) {
 }
 
 static const char *name_of(const gb_problem *problem, size_t i) {
-  return problem->names[i] ? problem->names[i] : "";
+  return problem->names && problem->names[i] ? problem->names[i] : "";
 }
 
 /* Names are compared only if both sides have them. Otherwise components go by position. */

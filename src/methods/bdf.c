@@ -55,6 +55,22 @@ GB_INLINE double error_constant(const bdf *s, int k) {
   return 1 / (s->slope[k] * s->new_span[k + 1]);
 }
 
+/* The error of order k from phi_(k+1). An algebraic variable may magnify the errors of the others,
+   which its own differences show only when the step size changes. At order 1 that makes every
+   longer step fail, and the order never rises. So there the error is also passed through the
+   step's equation: (shift M - J)^-1 shift M phi. */
+GB_INLINE double error_from(size_t n, bdf *s, int k, const double *phi) {
+  const gb_system *system = s->base.system;
+  double size = gb_norm_sized(n, &system->norm, phi);
+  if (k == 1 && system->mass) {
+    double *passed = s->newton.change;
+    gb_mass_times(system->mass, phi, passed);
+    gb_lu_solve(system->jacobian->lu, passed);
+    size = gb_max(fabs(system->jacobian->shift) * gb_norm(&system->norm, passed), size);
+  }
+  return error_constant(s, k) * size;
+}
+
 /* Extrapolates the history to y, and finds the point from which the formula reads
    slope_q (y - base_point) = f. The prediction waits in `correction`. */
 GB_INLINE void predict_at_order(size_t n, int q, bdf *s, double *restrict y) {
@@ -104,7 +120,6 @@ static gb_status check_first_step(bdf *s, gb_step *step) {
 }
 
 GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
-  gb_system *system = s->base.system;
   set_coefficients(s, step->h);
   predict(n, s, step->y_new);
   gb_implicit_equation equation = {step->t + step->h, s->slope[s->order], s->base_point,
@@ -112,7 +127,7 @@ GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
   GB_TRY(gb_newton_solve(&s->newton, &equation, step->y_new));
   gb_combine(n, 1, step->y_new, -1, s->correction, s->correction);
   step->order = s->order;
-  step->error = error_constant(s, s->order) * gb_norm_sized(n, &system->norm, s->correction);
+  step->error = error_from(n, s, s->order, s->correction);
   return s->has_history ? GB_OK : check_first_step(s, step);
 }
 
@@ -122,7 +137,7 @@ GB_VECTORISED static gb_status bdf_attempt(gb_stepper *stepper, gb_step *step){
 /* The error that order k would make, from phi_(k+1) at the new time: correction + weight * row. */
 GB_INLINE double error_at_order(size_t n, bdf *s, int k, double weight, const double *row) {
   gb_combine(n, 1, s->correction, weight, row, s->base_point);
-  return error_constant(s, k) * gb_norm_sized(n, &s->base.system->norm, s->base_point);
+  return error_from(n, s, k, s->base_point);
 }
 
 /* Moves to a neighbouring order if it promises a longer step than `ratio`. */

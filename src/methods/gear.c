@@ -42,6 +42,19 @@ static double defect_at_order(gear *s, int order, const double *y) {
   return gb_norm(&s->base.system->norm, s->defect);
 }
 
+/* In a step much shorter than those before it, the formulas of all orders agree, and miss a jump in
+   f alike. The distance from the prediction shows it. Where f is smooth, this share of it is about
+   the local error, and so below the estimate. */
+static void add_surprise(gear *s, gb_step *step) {
+  const double share = 0.1;
+  predict(s, s->base_point);
+  gb_combine(s->history.n, share, step->y_new, -share, s->base_point, s->base_point);
+  double surprise = gb_norm(&s->base.system->norm, s->base_point);
+  if (!(surprise > gb_max(step->error, 1))) return;
+  step->error = surprise;
+  gb_copy(s->history.n, s->defect, s->base_point);
+}
+
 static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   gear *s = (gear *)stepper;
   double *y = step->y_new;
@@ -56,6 +69,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   for (size_t i = 0; i < s->history.n; i++) s->slope[i] = (y[i] - s->base_point[i]) / a;
   if (s->varies_order) s->error_above = defect_at_order(s, s->order + 1, y);
   step->error = defect_at_order(s, s->order - 1, y);
+  add_surprise(s, step);
   return GB_OK;
 }
 

@@ -14,6 +14,14 @@ typedef struct {
    renewed at this age. Radau solves one equation in a step several times as long as BDF's. */
 enum { GB_OLDEST_JACOBIAN = 60, GB_OLDEST_RADAU_JACOBIAN = 40 };
 
+/* An iteration that a Jacobian overdamped starts again with a new one, so many times. */
+enum { GB_RETRIES_IF_OVERDAMPED = 2 };
+
+/* With a new Jacobian, a second correction this many times the first shows that the first crossed a
+   kink into a far stiffer region. A shorter step would cross it too, so the iteration goes on from
+   there with that region's Jacobian. */
+#define GB_RATE_ACROSS_KINK 10.0
+
 /* A new Jacobian is due once the old one has cost as much in extra iterations. Its price includes
    so many real factorisations, which would not be needed otherwise. */
 GB_INLINE bool gb_jacobian_is_due(const gb_jacobian_reuse *reuse, const gb_jacobian *jacobian,

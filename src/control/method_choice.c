@@ -14,6 +14,9 @@ enum {
   LONGEST_WAIT = 40
 };
 
+/* A step that fails repeatedly adds this much roughness, and any other takes 1 away. */
+enum { ROUGH_STEP = 32, TOO_ROUGH = 2 * ROUGH_STEP };
+
 const char *gb_choose_implicit_method(const gb_system *system) {
   bool f_is_slow = system->problem->f_is_slow;
   if (system->n > BDF_ABOVE || (system->mass && f_is_slow)) return "BDF";
@@ -63,7 +66,20 @@ void gb_detector_observe(gb_stiffness_detector *detector, double stiffness) {
   detector->wait =
       (int)gb_clamp(2 * gb_rough_log2(stiffness / limits->mild_below), SHORTEST_WAIT, LONGEST_WAIT);
   detector->votes = stiffness < limits->mild_below ? votes + SHORTEST_WAIT : 0;
+  if (detector->roughness > 0) detector->votes = 0;
   detector->should_switch = detector->votes >= 2 * detector->patience;
+}
+
+void gb_detector_note_failures(gb_stiffness_detector *detector, int failures) {
+  if (failures < 2) {
+    detector->roughness -= detector->roughness > 0;
+    return;
+  }
+  detector->roughness = (int)gb_min(detector->roughness + ROUGH_STEP, 2 * TOO_ROUGH);
+}
+
+bool gb_detector_finds_kinks(const gb_stiffness_detector *detector) {
+  return detector->roughness > TOO_ROUGH;
 }
 
 void gb_detector_transfer(gb_stiffness_detector *detector, gb_archive *archive) {
@@ -72,4 +88,8 @@ void gb_detector_transfer(gb_stiffness_detector *detector, gb_archive *archive) 
   gb_archive_int(archive, &detector->votes, 0, 10 * MOST_PATIENCE);
   gb_archive_int(archive, &detector->wait, 1, LONGEST_WAIT);
   gb_archive_int(archive, &detector->patience, 0, 2 * MOST_PATIENCE);
+  if (archive->layout > 5)
+    gb_archive_int(archive, &detector->roughness, 0, 2 * TOO_ROUGH);
+  else
+    detector->roughness = 0;
 }

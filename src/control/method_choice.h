@@ -22,9 +22,10 @@ typedef struct {
   gb_explicit_choice limits;
   bool is_implicit; /* the method that took the last step */
   bool should_switch;
-  int votes;    /* recent steps that favoured the other method */
-  int wait;     /* implicit steps until the next measurement */
-  int patience; /* doubles with each return, so that a borderline problem does not alternate */
+  int votes;     /* recent steps that favoured the other method */
+  int wait;      /* implicit steps until the next measurement */
+  int patience;  /* doubles with each return, so that a borderline problem does not alternate */
+  int roughness; /* high while implicit steps often fail repeatedly */
 } gb_stiffness_detector;
 
 /* Starts with the explicit method. */
@@ -38,6 +39,13 @@ static inline bool gb_detector_is_due(gb_stiffness_detector *detector) {
 }
 
 void gb_detector_observe(gb_stiffness_detector *detector, double stiffness);
+
+/* For each implicit step. One that fails repeatedly may have met a kink with a stiff side, as in an
+   ideal diode. The Jacobian of the mild side is then no reason to turn explicit. */
+void gb_detector_note_failures(gb_stiffness_detector *detector, int failures);
+
+/* Whether that happens so often that the method must be one that iterates. */
+bool gb_detector_finds_kinks(const gb_stiffness_detector *detector);
 
 void gb_detector_transfer(gb_stiffness_detector *detector, gb_archive *archive);
 

@@ -1,6 +1,7 @@
 #include "methods/corrector.h"
 
 #include "nonlinear/convergence.h"
+#include "nonlinear/overdamping.h"
 
 typedef struct {
   int most_iterations;
@@ -17,7 +18,8 @@ void gb_newton_init(gb_newton *newton, gb_system *system) {
                         .guess = GB_NEW(system->arena, double, system->n),
                         .f = GB_NEW(system->arena, double, system->n),
                         .change = GB_NEW(system->arena, double, system->n),
-                        .rise = system->mass ? GB_NEW(system->arena, double, system->n) : NULL,
+                        .rise = GB_NEW(system->arena, double, system->n),
+                        .work = GB_NEW(system->arena, double, GB_OVERDAMPING_ROWS * system->n),
                         .fresh_rate = 1,
                         .reuse = {.wants_jacobian = true}};
 }
@@ -86,7 +88,7 @@ gb_status gb_newton_correction(gb_newton *newton, const gb_implicit_equation *eq
 }
 
 GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equation *equation,
-                            double *z) {
+                            double *z, bool *met_kink) {
   gb_system *system = newton->system;
   GB_TRY(gb_rhs(system, equation->t, z, newton->f));
   GB_TRY(prepare(newton, equation, z));
@@ -99,6 +101,7 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
     if (size == 0) return GB_OK;
     if (k > 1) {
       rate = size / previous;
+      *met_kink = k == 2 && rate > GB_RATE_ACROSS_KINK && newton->reuse.age == 0;
       bool is_stalling = rate > limits->slowest_rate / 2;
       if (is_stalling &&
           (gb_is_rounding(&system->norm, size, z) || (k > 2 && size < equation->noise)))
@@ -116,17 +119,48 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
   return GB_NO_CONVERGENCE;
 }
 
+GB_INLINE gb_status check_damping(size_t n, gb_newton *newton, const gb_implicit_equation *equation,
+                                  double *z, bool *is_overdamped) {
+  gb_system *system = newton->system;
+  double *slope = newton->rise, shift = equation->shift, error;
+  const double *base = equation->base;
+  *is_overdamped = false;
+  for (size_t i = 0; i < n; i++) slope[i] = shift * (z[i] - base[i]);
+  if (!gb_relies_on_stiffness(n, system, shift, newton->f, slope, newton->work)) return GB_OK;
+  gb_correction last = {equation->t, shift, z, newton->change, newton->f, slope};
+  GB_TRY(gb_measure_overdamping(system, &last, newton->work, &error));
+  if (error <= GB_HARMLESS_DAMPING) return GB_OK;
+  *is_overdamped = true;
+  gb_axpy(n, 1, newton->work, z);
+  gb_newton_restart(newton);
+  return GB_OK;
+}
+
+gb_status gb_newton_check_damping(gb_newton *newton, const gb_implicit_equation *equation,
+                                  double *z, bool *is_overdamped) {
+  return check_damping(newton->system->n, newton, equation, z, is_overdamped);
+}
+
 GB_INLINE gb_status solve_sized(size_t n, gb_newton *newton, const gb_implicit_equation *equation,
                                 double *z) {
   gb_copy(n, newton->guess, z);
-  for (;;) {
-    gb_status status = iterate(n, newton, equation, z);
-    if (status == GB_OK) break;
-    if (!gb_discard_jacobian(&newton->reuse) || !gb_is_numerical(status)) return status;
-    gb_copy(n, z, newton->guess);
+  for (int overdamped = 0, kinks = 0;;) {
+    bool met_kink = false;
+    gb_status status = iterate(n, newton, equation, z, &met_kink);
+    if (status == GB_OK) {
+      bool is_overdamped;
+      GB_TRY(check_damping(n, newton, equation, z, &is_overdamped));
+      if (!is_overdamped) break;
+      if (++overdamped > GB_RETRIES_IF_OVERDAMPED) return GB_NO_CONVERGENCE;
+    } else if (met_kink && kinks++ == 0 && !newton->system->has_fixed_step) {
+      gb_axpy(n, -1, newton->change, z);
+      gb_newton_restart(newton);
+    } else {
+      if (!gb_discard_jacobian(&newton->reuse) || !gb_is_numerical(status)) return status;
+      gb_copy(n, z, newton->guess);
+    }
   }
-  /* Trust in the rate fades until it is measured again: a Jacobian that has become far too stiff
-     makes every first correction look small. */
+  /* Trust in the rate fades until it is measured again. */
   newton->reuse.age++;
   newton->rate = gb_min(1.2 * newton->rate + 0.001, 1);
   return GB_OK;

@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
   gb_system *system;
-  double *guess, *f, *change, *rise;
+  double *guess, *f, *change, *rise, *work;
   double rate;       /* expected contraction per iteration, the shift's mismatch aside */
   double fresh_rate; /* the same for a new Jacobian */
   gb_jacobian_reuse reuse;
@@ -38,6 +38,11 @@ gb_status gb_newton_solve(gb_newton *newton, const gb_implicit_equation *equatio
 /* For other iterations: evaluates f at z, and leaves the Newton correction in newton->change. */
 gb_status gb_newton_correction(gb_newton *newton, const gb_implicit_equation *equation,
                                const double *z, double *size);
+
+/* For an iteration that would end, with newton->change just added to z. If that correction was
+   overdamped, moves z to a better guess and asks for a new Jacobian. */
+gb_status gb_newton_check_damping(gb_newton *newton, const gb_implicit_equation *equation,
+                                  double *z, bool *is_overdamped);
 
 /* Counts an iteration that a new Jacobian might have saved. */
 void gb_newton_note_iteration(gb_newton *newton);

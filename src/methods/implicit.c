@@ -55,9 +55,16 @@ static gb_status solve_in_full(gb_implicit *solver, const gb_implicit_equation *
                              NOISE,
                              MOST_DAMPED_ITERATIONS,
                              .work = solver->point};
-  GB_TRY(gb_solve_by_damped_newton(&damped, z));
-  gb_axpy(system->n, 1, damped.work, z);
-  return GB_OK;
+  for (int k = 0; k <= GB_RETRIES_IF_OVERDAMPED; k++) {
+    double size;
+    bool is_overdamped;
+    GB_TRY(gb_solve_by_damped_newton(&damped, z));
+    GB_TRY(gb_newton_correction(full.newton, equation, z, &size));
+    gb_axpy(system->n, 1, full.newton->change, z);
+    GB_TRY(gb_newton_check_damping(full.newton, equation, z, &is_overdamped));
+    if (!is_overdamped) return GB_OK;
+  }
+  return GB_NO_CONVERGENCE;
 }
 
 /* ---- Anderson ---- */
@@ -88,8 +95,14 @@ static gb_status accelerate(gb_implicit *solver, const gb_implicit_equation *equ
     GB_TRY(find_change(solver, equation, z, &size));
     bool has_stalled = k > 3 && size >= previous && size < NOISE * FIXED_GOAL;
     if ((size <= 4 * goal_for(solver, z) && (k > 0 || size == 0)) || has_stalled) {
-      if (has_jacobian) gb_axpy(system->n, 1, change, z); /* a plain step may be unstable */
-      return GB_OK;
+      if (!has_jacobian) return GB_OK; /* a plain step may be unstable */
+      bool is_overdamped;
+      gb_axpy(system->n, 1, change, z);
+      GB_TRY(gb_newton_check_damping(&solver->newton, equation, z, &is_overdamped));
+      if (!is_overdamped) return GB_OK;
+      gb_anderson_reset(solver->anderson);
+      gb_zero(system->n, moved);
+      continue;
     }
     if (has_jacobian && k > 0) gb_newton_note_iteration(&solver->newton);
     for (size_t i = 0; i < system->n; i++) solver->image[i] = moved[i] + change[i] * weights[i];

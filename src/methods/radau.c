@@ -11,6 +11,7 @@
 #include "control/step_size.h"
 #include "methods/stepper.h"
 #include "nonlinear/convergence.h"
+#include "nonlinear/overdamping.h"
 
 enum { MAX_STAGES = GB_RADAU_MAX_STAGES, FIXED_STEP_ROUNDS = 40 };
 
@@ -34,7 +35,7 @@ typedef struct {
   /* The step being attempted. Each of the first four has a row for every stage. */
   double *z, *w, *f;
   double *change; /* of w: a real row, then complex ones */
-  double *point, *defect, *product;
+  double *point, *defect, *product, *work;
   int iterations;
 } radau;
 
@@ -195,8 +196,7 @@ static gb_status blame_not_finite(radau *s) {
   return GB_NOT_FINITE;
 }
 
-/* A rate is never taken on trust: a Jacobian that is far too stiff makes any first correction look
-   small. So the iteration ends only when two corrections show the rate, or at rounding. */
+/* The iteration ends only when two corrections show its rate, or at rounding. */
 GB_INLINE gb_status iterate(size_t n, int stages, radau *s, const gb_step *step) {
   gb_system *system = s->base.system;
   double previous = 0;
@@ -223,6 +223,53 @@ GB_INLINE gb_status iterate(size_t n, int stages, radau *s, const gb_step *step)
   }
 }
 
+/* Tests the last correction at the last stage, which also vouches for the factors that filter the
+   error. If it was overdamped, moves the stages to a better guess and asks for a new Jacobian. */
+GB_INLINE gb_status check_damping(size_t n, int stages, radau *s, const gb_step *step,
+                                  bool *is_overdamped) {
+  gb_system *system = s->base.system;
+  const gb_radau_scheme *scheme = s->scheme;
+  const double *f = s->f + (stages - 1) * n;
+  double shift = system->jacobian->shift, *slope = s->defect, *change = s->point, error;
+  *is_overdamped = false;
+  gb_add_rows(n, stages, scheme->to_powers[0], s->z, 1 / step->h, NULL, slope);
+  if (!gb_relies_on_stiffness(n, system, shift, f, slope, s->work)) return GB_OK;
+  gb_combine(n, 1, step->y, 1, s->z + (stages - 1) * n, step->y_new);
+  for (size_t i = 0; i < n; i++) {
+    double sum = 0;
+    for (int j = 0; j < stages; j++)
+      sum += scheme->to_stages[stages - 1][j] * s->change[place(n, j, i)];
+    change[i] = sum;
+  }
+  gb_correction last = {step->t + step->h, shift, step->y_new, change, f, slope};
+  GB_TRY(gb_measure_overdamping(system, &last, s->work, &error));
+  if (error <= GB_HARMLESS_DAMPING) return GB_OK;
+  *is_overdamped = s->reuse.wants_jacobian = true;
+  for (int j = 0; j < stages; j++) gb_axpy(n, scheme->nodes[j], s->work, s->z + j * n);
+  mix_rows(n, stages, scheme->to_modes, s->z, s->w);
+  return GB_OK;
+}
+
+static bool has_met_kink(const radau *s) {
+  return s->iterations == 2 && s->rate > GB_RATE_ACROSS_KINK && s->reuse.age == 0 &&
+         !s->base.system->has_fixed_step;
+}
+
+GB_INLINE gb_status converge(size_t n, int stages, radau *s, const gb_step *step) {
+  for (int k = 0; k <= GB_RETRIES_IF_OVERDAMPED; k++) {
+    bool is_overdamped;
+    gb_status status = iterate(n, stages, s, step);
+    if (status == GB_NO_CONVERGENCE && k == 0 && has_met_kink(s)) {
+      s->reuse.wants_jacobian = true;
+      continue;
+    }
+    GB_TRY(status);
+    GB_TRY(check_damping(n, stages, s, step, &is_overdamped));
+    if (!is_overdamped) return GB_OK;
+  }
+  return GB_NO_CONVERGENCE;
+}
+
 /* Tries again with a new Jacobian if it was old. A fixed step cannot shrink, so it goes on to start
    from y itself, and then renews the Jacobian wherever the iteration has got to. */
 GB_INLINE gb_status solve_stages(size_t n, int stages, radau *s, const gb_step *step) {
@@ -231,7 +278,7 @@ GB_INLINE gb_status solve_stages(size_t n, int stages, radau *s, const gb_step *
   if (ratio > 10) ratio = 0; /* too far to extrapolate */
   for (int round = 0;; round++) {
     if (round < 2) predict(n, stages, s, is_fixed && round > 0 ? 0 : ratio);
-    gb_status status = iterate(n, stages, s, step);
+    gb_status status = converge(n, stages, s, step);
     if (status == GB_OK) return GB_OK;
     bool was_stale = gb_discard_jacobian(&s->reuse);
     bool persists = round == 0 || (status == GB_NO_CONVERGENCE && round < FIXED_STEP_ROUNDS);
@@ -388,6 +435,7 @@ gb_stepper *gb_radau_new(gb_system *system, const gb_method_info *info, const gb
     *tables[k] = GB_NEW(arena, double, stages * system->n);
   s->point = GB_NEW(arena, double, system->n);
   s->defect = GB_NEW(arena, double, system->n);
+  s->work = GB_NEW(arena, double, GB_OVERDAMPING_ROWS * system->n);
   if (system->mass) s->product = GB_NEW(arena, double, stages * system->n);
   return &s->base;
 }

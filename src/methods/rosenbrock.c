@@ -2,11 +2,13 @@
 
    Its own error estimate has two blind spots: it trusts that Jacobian, and for stiff components it
    sees only the end of the step. So each step also measures how well its dense output meets the
-   equation at the midpoint, which has neither. */
+   equation at the midpoint. Both estimates are filtered through the Jacobian, so the last stage,
+   which is a Newton correction at the end of the step, is tested for overdamping. */
 #include "control/step_size.h"
 #include "methods/rodas5p.h"
 #include "methods/step_kernel.h"
 #include "model/differences.h"
+#include "nonlinear/overdamping.h"
 
 enum { STAGES = GB_RODAS_STAGES };
 
@@ -18,7 +20,8 @@ typedef struct {
   gb_step_memory last;
   const double *worst; /* the estimate behind the step's error */
   double *f, *f_t, *k, *point, *sum, *defect;
-  double *mean_f; /* sum b_s f_s, if steps are refined; otherwise NULL */
+  double *last_f, *work; /* f in the last stage; room for the test of its damping */
+  double *mean_f;        /* sum b_s f_s, if steps are refined; otherwise NULL */
   double b[STAGES];
   gb_step_kernel kernel;
 } rosenbrock;
@@ -55,6 +58,7 @@ GB_INLINE gb_status take_stages(size_t n, rosenbrock *s, const gb_step *step, bo
     } else {
       gb_add_rows(n, i, gb_rodas5p.a[i], s->k, 1, step->y, point);
       GB_TRY(gb_rhs(system, step->t + gb_rodas5p.c[i] * step->h, point, k));
+      if (i == STAGES - 1) gb_copy(n, s->last_f, k);
       if (s->mean_f) gb_axpy(n, s->b[i], k, s->mean_f);
       if (is_careful) GB_TRY(gb_require_finite(&system->norm, k));
       gb_add_rows(n, i, gb_rodas5p.coupling[i], s->k, inverse_h, system->mass ? NULL : k,
@@ -105,6 +109,21 @@ GB_INLINE gb_status find_defect(size_t n, rosenbrock *s, const gb_step *step) {
   return GB_OK;
 }
 
+/* The last stage says f + J k = M slope, with slope = (k / gamma - sum coupling_j k_j) / h. */
+GB_INLINE gb_status check_damping(size_t n, rosenbrock *s, gb_step *step) {
+  gb_system *system = s->base.system;
+  const double *k = s->k + (STAGES - 1) * n;
+  double shift = system->jacobian->shift, *slope = s->sum, error;
+  gb_add_rows(n, STAGES - 1, gb_rodas5p.coupling[STAGES - 1], s->k, -1 / step->h, NULL, slope);
+  gb_axpy(n, shift, k, slope);
+  if (!gb_relies_on_stiffness(n, system, shift, s->last_f, slope, s->work)) return GB_OK;
+  gb_correction last = {step->t + step->h, shift, step->y_new, k, s->last_f, slope};
+  GB_TRY(gb_measure_overdamping(system, &last, s->work, &error));
+  error = gb_min(error / GB_HARMLESS_DAMPING, DBL_MAX);
+  if (error > gb_max(step->error, 1)) step->error = error, s->worst = s->work;
+  return GB_OK;
+}
+
 /* A solve spreads NaN to every component, so this looks for where it began. */
 __attribute__((cold)) static gb_status trace_not_finite(rosenbrock *s, const gb_step *step) {
   gb_system *system = s->base.system;
@@ -125,6 +144,7 @@ GB_INLINE gb_status attempt_sized(size_t n, rosenbrock *s, gb_step *step) {
     GB_TRY(find_defect(n, s, step));
     double defect = gb_norm_sized(n, &system->norm, s->defect);
     if (!(defect <= step->error)) step->error = defect, s->worst = s->defect;
+    if (step->error <= 1) GB_TRY(check_damping(n, s, step));
   }
   return step->error <= DBL_MAX ? GB_OK : trace_not_finite(s, step);
 }
@@ -141,6 +161,8 @@ GB_INLINE bool attempt_by_kernel(size_t n, rosenbrock *s, gb_step *step) {
   if (!gb_run_step_kernel(n, &s->kernel, system, step, NULL, STAGES + 1, s->k)) return false;
   double estimate = numbers[GB_ERROR], defect = numbers[GB_SECOND_ERROR];
   if (!(estimate + defect + numbers[GB_STIFFNESS] <= DBL_MAX)) return false;
+  bool may_be_overdamped = numbers[GB_UNDAMPED_ERROR] > GB_HARMLESS_DAMPING * GB_HARMLESS_DAMPING;
+  if (may_be_overdamped && gb_max(estimate, defect) <= 1) return false;
   gb_copy(n, step->y_new, rows + GB_ROW_Y_NEW * n);
   s->worst = estimate > defect ? rows - n : rows + GB_ROW_ESTIMATE * n;
   s->log_error = gb_rough_log2(gb_max(estimate, defect)) / 2;
@@ -214,9 +236,10 @@ gb_stepper *gb_rosenbrock_new(gb_system *system, const gb_method_info *info,
   rosenbrock *s = GB_NEW(system->arena, rosenbrock, 1);
   if (!s) return NULL;
   s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = 4};
-  double **vectors[] = {&s->f, &s->f_t, &s->point, &s->sum, &s->defect};
+  double **vectors[] = {&s->f, &s->f_t, &s->point, &s->sum, &s->defect, &s->last_f};
   for (size_t k = 0; k < GB_LENGTH(vectors); k++)
     *vectors[k] = GB_NEW(system->arena, double, system->n);
+  s->work = GB_NEW(system->arena, double, GB_OVERDAMPING_ROWS * system->n);
   if (system->norm.atol_is_below_rounding) {
     s->mean_f = GB_NEW(system->arena, double, system->n);
     find_weights(s->b);

@@ -8,7 +8,9 @@ enum { STAGES = GB_RODAS_STAGES };
 typedef struct {
   gb_step_writer step;
   gb_elimination plan;
-  gb_node inverse_h, *entries, *f_t;
+  gb_node inverse_h, shift, *entries, *f_t;
+  gb_node *f[2],
+      *right_side; /* f in the last two stages, and the right side of the first of them */
   gb_complex_node *factors, *x;
 } writer;
 
@@ -39,8 +41,8 @@ static void factor(writer *r) {
   for (int i = 0; i < w->n; i++) w->point[i] = gb_given(w, GB_GIVEN_Y, i);
   gb_read_model(w, 0, derivatives->nodes, gb_derivative_count(derivatives), r->entries);
   if (derivatives->depends_on_time) r->f_t = r->entries + gb_pattern_size(&derivatives->pattern);
-  gb_complex_node shift = {
-      gb_binary(w->g, GB_OP_DIVIDE, gb_constant(w->g, 1 / gb_rodas5p.gamma), w->h), 0};
+  r->shift = gb_binary(w->g, GB_OP_DIVIDE, gb_constant(w->g, 1 / gb_rodas5p.gamma), w->h);
+  gb_complex_node shift = {r->shift, 0};
   w->draft->plan.bail = gb_write_factors(w->g, &r->plan, shift, r->entries, r->factors);
 }
 
@@ -59,7 +61,9 @@ static void take_stage(writer *r, int s) {
         gb_plus_product(w->g, 0, r->inverse_h, gb_add_stages(w, 0, gb_rodas5p.coupling[s], s, i));
     if (r->f_t)
       known = gb_plus_product(w->g, known, gb_scaled(w, gb_rodas5p.d[s], w->h), r->f_t[i]);
+    if (s >= STAGES - 2) r->f[s - (STAGES - 2)][i] = k[i];
     if (known) k[i] = gb_binary(w->g, GB_OP_ADD, k[i], known);
+    if (s == STAGES - 2) r->right_side[i] = k[i];
   }
   solve(r, k);
 }
@@ -76,6 +80,23 @@ static void find_defect(writer *r, gb_node *defect) {
   solve(r, defect);
 }
 
+/* The last two stages are at the same time and k apart, so they show how much of the right side k
+   has removed: k / (gamma h) - (f_8 - f_7), which is all of it if the Jacobian still holds. This is
+   gamma h times the right side, in the rows where less than an eighth is gone. */
+static gb_node undamped_error(writer *r) {
+  gb_step_writer *w = &r->step;
+  gb_graph *g = w->g;
+  const gb_node *k = w->outputs + (STAGES - 2) * w->n;
+  gb_node gamma_h = gb_scaled(w, gb_rodas5p.gamma, w->h), *excess = r->right_side;
+  for (int i = 0; i < w->n; i++) {
+    gb_node side = r->right_side[i], rise = gb_binary(g, GB_OP_SUBTRACT, r->f[1][i], r->f[0][i]);
+    gb_node removed = gb_unary(g, GB_OP_ABS, gb_minus_product(g, rise, r->shift, k[i]));
+    gb_node over = gb_minus_product(g, gb_unary(g, GB_OP_ABS, side), gb_constant(g, 8), removed);
+    excess[i] = gb_binary(g, GB_OP_ADD, over, gb_unary(g, GB_OP_ABS, over)); /* 2 max(over, 0) */
+  }
+  return gb_plus_product(g, 0, gb_mean_square(w, excess), gb_plus_product(g, 0, gamma_h, gamma_h));
+}
+
 static void write_step(writer *r) {
   gb_step_writer *w = &r->step;
   int n = w->n;
@@ -87,6 +108,7 @@ static void write_step(writer *r) {
   for (int i = 0; i < n; i++)
     rows[GB_ROW_Y_NEW * n + i] = gb_binary(w->g, GB_OP_ADD, w->point[i], last[i]);
   numbers[GB_ERROR] = gb_mean_square(w, last);
+  numbers[GB_UNDAMPED_ERROR] = undamped_error(r);
   find_defect(r, rows + GB_ROW_ESTIMATE * n);
   numbers[GB_SECOND_ERROR] = gb_mean_square(w, rows + GB_ROW_ESTIMATE * n);
 }
@@ -102,6 +124,8 @@ static gb_status write_kernel(gb_kernel_draft *draft) {
   r.entries = GB_NEW(&draft->arena, gb_node, gb_derivative_count(draft->function->derivatives));
   r.factors = GB_NEW(&draft->arena, gb_complex_node, r.plan.entry_count);
   r.x = GB_NEW(&draft->arena, gb_complex_node, n);
+  for (int k = 0; k < 2; k++) r.f[k] = GB_NEW(&draft->arena, gb_node, n);
+  r.right_side = GB_NEW(&draft->arena, gb_node, n);
   if (!draft->arena.failed) write_step(&r);
   return gb_arena_status(&draft->arena);
 }

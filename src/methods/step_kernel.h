@@ -67,4 +67,7 @@ enum { GB_ROW_Y_NEW, GB_ROW_ESTIMATE, GB_EXTRA_ROWS };
 /* Squares. The second error is Rodas5P's defect, or that of DOP853's dense output. */
 enum { GB_ERROR, GB_SECOND_ERROR, GB_COARSE_ERROR, GB_STIFFNESS, GB_EXTRA_NUMBERS };
 
+/* Rodas5P has no coarse error. In its place is what overdamping could at most have hidden. */
+enum { GB_UNDAMPED_ERROR = GB_COARSE_ERROR };
+
 #endif

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/status.h"
+#include "base/vector.h"
 
 /* A larger block, such as a finite element mass matrix, is taken to have independent rows. */
 enum { LARGEST_BLOCK = 1000 };
@@ -113,4 +114,20 @@ const gb_mass *gb_mass_new(gb_arena *arena, size_t n, const gb_entry *entries, s
   gb_buffer_free(&a.weights, a.allocator);
   gb_arena_free(&scratch);
   return mass;
+}
+
+void gb_row_tolerances(const gb_mass *mass, const double *weights, double *tolerances) {
+  const gb_pattern *p = &mass->matrix.pattern;
+  gb_zero(p->n, tolerances);
+  for (int j = 0; j < p->n; j++)
+    for (int k = p->start[j]; k < p->start[j + 1]; k++)
+      if (!mass->is_dependent[p->row[k]])
+        tolerances[p->row[k]] += fabs(mass->matrix.values[k]) / weights[j];
+}
+
+bool gb_is_algebraic(const gb_mass *mass, size_t j) {
+  const gb_matrix *matrix = &mass->matrix;
+  for (int k = matrix->pattern.start[j]; k < matrix->pattern.start[j + 1]; k++)
+    if (matrix->values[k] != 0) return false;
+  return true;
 }

@@ -18,6 +18,12 @@ static inline bool gb_has_constraints(const gb_mass *mass) {
   return gb_pattern_size(&mass->weights.pattern) > 0;
 }
 
+/* The change in each row of M y that is one tolerance of y; 0 in a row that gives a constraint. */
+void gb_row_tolerances(const gb_mass *mass, const double *weights, double *tolerances);
+
+/* Whether M ignores component j, which makes it an algebraic variable. */
+bool gb_is_algebraic(const gb_mass *mass, size_t j);
+
 /* M x, which is x itself if `mass` is NULL, and otherwise is put in `product`. */
 static inline const double *gb_mass_times(const gb_mass *mass, const double *x, double *product) {
   if (!mass) return x;

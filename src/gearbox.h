@@ -56,7 +56,8 @@ typedef enum gb_status {
   GB_HIGH_INDEX = -16,
   GB_EVENTS_ACCUMULATE = -17,
   GB_NO_STEADY_STATE = -18,
-  GB_INCONSISTENT = -19
+  GB_INCONSISTENT = -19,
+  GB_UNDETERMINED = -20 /* the switches of a compiled model leave its motion open */
 } gb_status;
 
 /* "done", "stopped", "max_steps" and so on: the name that Lua shows as a solution's status. */
@@ -146,6 +147,7 @@ typedef struct gb_problem {
 
   /* For the Lua binding; others leave them NULL. */
   struct gb_compiled *compiled_f, *compiled_f_explicit;
+  struct gb_compiled *const *compiled_g; /* one for each event, which may be NULL */
 } gb_problem;
 
 #define GB_PROBLEM_INIT \
@@ -254,6 +256,8 @@ typedef struct gb_options {
    * the longest equal steps that are no longer than dt, or than the span over `steps`. */
   double dt;
   int64_t steps;
+
+  bool ignores_switches; /* for the Lua binding: do not search a compiled model for them */
 } gb_options;
 
 #define GB_OPTIONS_INIT \
@@ -266,6 +270,7 @@ typedef struct gb_stats {
   int64_t jac_evals, factorizations;
   const char *linear_solver; /* "dense", "band", "sparse", or "none" before the first Jacobian */
   unsigned kernels;          /* for the Lua binding: the kinds of generated code that ran */
+  int64_t switches;          /* met in a compiled model */
 } gb_stats;
 
 /* ---- Solving in one call ---- */

@@ -57,6 +57,8 @@ function solution:column(component) end
 ---@field jac_evals integer
 ---matrices factorised
 ---@field factorizations integer
+---jumps and kinks met in a compiled model
+---@field switches integer
 ---"dense", "band", "sparse" or "none"
 ---@field linear_solver string
 ---the generated kernels that ran, such as "DOPRI5, LU", or "none"
@@ -197,6 +199,8 @@ gb.version = nil
 ---@field saveat? number|number[]
 ---times where f jumps; no step crosses one
 ---@field tstops? number[]
+---false: do not search a compiled model for jumps, kinks, pulses and poles
+---@field switches? "auto"|boolean
 ---sets J[i][j] to df_i/dy_j; derived by default
 ---@field jac? fun(t: number, y: any, J: any, p: any): any
 ---{lower, upper}: the Jacobian's diagonals beside the main one

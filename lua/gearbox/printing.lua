@@ -101,8 +101,8 @@ function printing.integrator(integrator, method)
     .. "\n" .. state_line("state:", integrator.y)
 end
 
-local STATS = { "steps", "rejected", "f_evals", "jac_evals", "factorizations", "linear_solver",
-  "kernels",
+local STATS = { "steps", "rejected", "f_evals", "jac_evals", "factorizations", "switches",
+  "linear_solver", "kernels",
   "compiled", "backend", "compilations" }
 
 ---@param stats gearbox.Stats

@@ -216,8 +216,7 @@ static void compile(model *m, int leader, double bails_after) {
   m->compiled = (gb_compiled){gb_program_entry(function->program),
                               {function->program, parameters, m->scratch},
                               function,
-                              m->compiled.serial + 1,
-                              NULL};
+                              .serial = m->compiled.serial + 1};
 }
 
 static gb_problem problem_of(model *m) {

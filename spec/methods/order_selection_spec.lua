@@ -29,7 +29,7 @@ for _, method in ipairs { "GEAR52A", "BDF" } do
 
       it("lowers its order at each of six kinks, and raises it again", function()
         local sol = check.solve(models.merge(options, {
-          f = function(t, y) return math.abs(math.sin(t)) - y end, y0 = 1,
+          f = function(t, y) return math.abs(math.sin(t)) - y end, y0 = 1, switches = false,
         }))
         check.at_least(6, count_where(sol.orders, falls_by_one))
         check.at_least(6, count_where(sol.orders, function(order, before)

@@ -41,6 +41,7 @@ local failures = {
   high_index = true,
   inconsistent = true,
   events_accumulate = true,
+  undetermined = true,
 }
 
 -- The run returns nil, a message and a finite partial solution. Gives the last two, partial first.

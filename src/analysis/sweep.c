@@ -10,6 +10,7 @@
 
 #include "methods/step_kernel.h"
 #include "model/generated_lu.h"
+#include "model/switches/watcher.h"
 
 enum { STACK_BYTES = 8 << 20, WAIT_NANOSECONDS = 10000000, SECOND = 1000000000 };
 
@@ -22,10 +23,34 @@ struct gb_pool {
   pthread_t threads[];
 };
 
-gb_status gb_prepare_for_threads(gb_function *function) {
+static gb_status prepare_function(gb_function *function) {
   GB_TRY(gb_require_step_kernels(function));
   GB_TRY(gb_require_lu_kernels(function));
   return gb_function_differentiate(function);
+}
+
+static gb_status prepare_plan(const gb_compiled *compiled, const gb_problem *problem,
+                              const gb_options *options, bool is_event) {
+  gb_plan *plan = NULL;
+  if (!options->ignores_switches)
+    GB_TRY(gb_prepare_plan(compiled, problem, options, is_event, &plan));
+  if (!plan || plan->suits_threads) return GB_OK;
+  if (plan->held) GB_TRY(prepare_function(plan->held));
+  plan->suits_threads = true;
+  return GB_OK;
+}
+
+gb_status gb_prepare_for_threads(const gb_problem *problem, const gb_options *options) {
+  const gb_compiled *parts[] = {problem->compiled_f, problem->compiled_f_explicit};
+  for (size_t k = 0; k < GB_LENGTH(parts); k++) {
+    if (!parts[k] || !parts[k]->function) continue;
+    GB_TRY(prepare_function(parts[k]->function));
+    GB_TRY(prepare_plan(parts[k], problem, options, false));
+  }
+  for (size_t k = 0; problem->compiled_g && k < problem->event_count; k++)
+    if (problem->compiled_g[k] && problem->compiled_g[k]->function)
+      GB_TRY(prepare_plan(problem->compiled_g[k], problem, options, true));
+  return GB_OK;
 }
 
 int gb_available_cpus(void) {

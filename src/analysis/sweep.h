@@ -18,8 +18,9 @@ typedef struct gb_case {
 
 typedef struct gb_pool gb_pool;
 
-/* Does all that a solve would do lazily to a right-hand side, so that threads only read it. */
-gb_status gb_prepare_for_threads(gb_function *function);
+/* Does all that a solve would do lazily to its compiled functions, so that threads only read them.
+ */
+gb_status gb_prepare_for_threads(const gb_problem *problem, const gb_options *options);
 
 /* The CPUs that this process may run on. */
 int gb_available_cpus(void);

@@ -30,6 +30,7 @@ const char *gb_status_name(gb_status status) {
   case GB_HIGH_INDEX: return "high_index";
   case GB_EVENTS_ACCUMULATE: return "events_accumulate";
   case GB_NO_STEADY_STATE: return "no_steady_state";
+  case GB_UNDETERMINED: return "undetermined";
   case GB_INCONSISTENT: return "inconsistent";
   }
   return "unknown";

@@ -26,6 +26,11 @@ gb_function *gb_function_new(gb_graph *graph, const gb_program_plan *plan, size_
 
 void gb_function_free(gb_function *function) {
   if (!function) return;
+  for (gb_attachment *attachment = function->attachments, *next; attachment; attachment = next) {
+    next = attachment->next;
+    attachment->free(attachment);
+  }
+  gb_places_free(&function->places, function->arena.allocator);
   gb_program_free(function->derivative_program);
   for (gb_kernel *kernel = function->kernels; kernel; kernel = kernel->next)
     gb_program_free(kernel->program);
@@ -81,11 +86,23 @@ gb_status gb_function_differentiate(gb_function *function) {
   return status == GB_TOO_LARGE ? GB_OK : status;
 }
 
+gb_attachment *gb_find_attachment(const gb_function *function, void (*free)(gb_attachment *attachment), uint64_t key) {
+  gb_attachment *attachment = function->attachments;
+  while (attachment && (attachment->free != free || attachment->key != key)) attachment = attachment->next;
+  return attachment;
+}
+
+void gb_attach(gb_function *function, gb_attachment *attachment) {
+  attachment->next = function->attachments;
+  function->attachments = attachment;
+}
+
 size_t gb_function_bytes(const gb_function *function) {
   size_t bytes = function->arena.total + function->derivative_arena.total +
                  function->graph.nodes.capacity + function->graph.index.capacity +
                  gb_program_bytes(function->program);
   for (const gb_kernel *kernel = function->kernels; kernel; kernel = kernel->next)
     if (kernel->program) bytes += gb_program_bytes(kernel->program);
+  for (const gb_attachment *attachment = function->attachments; attachment; attachment = attachment->next) bytes += attachment->bytes;
   return bytes + (function->derivatives ? gb_program_bytes(function->derivative_program) : 0);
 }

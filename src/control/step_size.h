@@ -105,6 +105,15 @@ GB_INLINE double gb_fit_step(double h, double max_step, double remaining) {
   return remaining < 2 * h ? remaining / 2 : h;
 }
 
+/* A zero error estimate gives no bound on the next step. Where f cannot be examined, its growth is
+   limited so that f is at least sampled across the span. That guarantees nothing. */
+#define GB_ZERO_ERROR 1e-13
+
+GB_INLINE double gb_limit_blind_step(double planned, double taken, double span) {
+  const double samples = 24;
+  return gb_min(planned, gb_max(span / samples, taken));
+}
+
 /* The size after a step of `taken`, for which `planned` had been proposed. A step that was cut
    short to land on an end does not shorten the next. */
 GB_INLINE double gb_next_size(double planned, double taken, double ratio, double max_step) {

@@ -24,7 +24,7 @@ gb_status gb_restart(gb_attempts *attempts, gb_trajectory *path, double limit) {
   }
   if (gb_has_bounds(&system->bounds))
     path->h = gb_limit_descent(system, path->y, path->slope, 1, path->direction, path->h);
-  path->needs_restart = false;
+  path->needs_restart = path->keeps_modes = false;
   return GB_OK;
 }
 
@@ -108,9 +108,8 @@ static void accept_step(const gb_attempts *attempts, gb_trajectory *path, const 
   gb_clip_state(&system->bounds, step->y_new);
   double ratio = path->stepper->ops->accept(path->stepper, step), h = fabs(step->h);
   path->h = gb_next_size(path->h, h, ratio, attempts->max_step);
-  /* A zero error estimate gives no bound on the next step, so limit its growth. */
-  if (step->error < 1e-13)
-    path->h = gb_min(path->h, gb_max(fabs(system->problem->t1 - system->problem->t0) / 24, h));
+  if (step->error < GB_ZERO_ERROR && !gb_sees_whole_model(path))
+    path->h = gb_limit_blind_step(path->h, h, fabs(system->problem->t1 - system->problem->t0));
   path->last = *step;
   path->clock = step->t + step->h;
   path->segment =

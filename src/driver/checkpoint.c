@@ -79,6 +79,7 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
     gb_archive_flag(archive, &solver->path.stops.timed.is_due);
   }
   gb_bounds_transfer(&system->bounds, archive);
+  if (archive->layout > 5) GB_TRY(gb_switches_transfer(&solver->switches, archive));
   GB_TRY(gb_jacobian_transfer(system, archive));
   int kernels = (int)system->stats.kernels;
   if (archive->layout > 5) gb_archive_int(archive, &kernels, 0, (1 << GB_KERNEL_KINDS) - 1);

@@ -13,8 +13,8 @@ enum { GB_PORTABLE_COUNTERS = 5 };
 static const struct {
   const char *name;
   size_t place;
-} gb_counters[] = {GB_COUNTER(steps), GB_COUNTER(rejected), GB_COUNTER(f_evals),
-                   GB_COUNTER(jac_evals), GB_COUNTER(factorizations)};
+} gb_counters[] = {GB_COUNTER(steps),     GB_COUNTER(rejected),       GB_COUNTER(f_evals),
+                   GB_COUNTER(jac_evals), GB_COUNTER(factorizations), GB_COUNTER(switches)};
 
 static inline int64_t *gb_counter(gb_stats *stats, size_t k) {
   return (int64_t *)((char *)stats + gb_counters[k].place);

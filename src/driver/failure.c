@@ -87,6 +87,13 @@ gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error
         solver->path.t, (long long)solver->request.options.max_steps, fabs(solver->path.last.h),
         name_culprit(&solver->system).text,
         solver->request.method.traits & GB_IMPLICIT ? "" : ", or if it is stiff use \"auto\"");
+  case GB_UNDETERMINED:
+    return GB_FAIL(
+        error, status,
+        "stopped at t = %.15g: the motion is not determined at the switch at %s: it slides "
+        "where two switches meet in one term, or no branch agrees with its own condition; "
+        "give the switch some hysteresis with an event, or smooth it",
+        solver->path.t, solver->switches.fault);
   case GB_TOO_MUCH_OUTPUT:
     return GB_FAIL(error, status,
                    "stopped at t = %.15g: the solution has reached the limit of %g stored numbers: "

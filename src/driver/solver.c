@@ -14,7 +14,8 @@ static void assemble(gb_solver *solver) {
   gb_system_require(system, gb_method_needs(system, method));
   gb_trajectory_init(&solver->path, system, gb_stepper_new(system, method), request->direction);
   gb_attempts_init(&solver->attempts, system, &request->options);
-  gb_events_init(&solver->events, &solver->path);
+  gb_switches_init(&solver->switches, &solver->path, &request->options);
+  gb_events_init(&solver->events, &solver->path, &request->options);
   gb_event_schedule_init(&solver->schedule, &solver->events, request);
   solver->saveat.request = request;
   solver->watch.f_seen = GB_NEW(&solver->arena, double, system->n);
@@ -42,8 +43,9 @@ gb_status gb_solver_new(const gb_problem *problem, const gb_options *options, gb
 
 void gb_solver_free(gb_solver *solver) {
   if (!solver) return;
+  gb_switches_free(&solver->switches);
+  gb_events_free(&solver->events);
   gb_jacobian_free(&solver->system);
-  gb_free_event_log(&solver->events.log, solver->arena.allocator);
   gb_arena_free(&solver->arena);
 }
 

@@ -7,6 +7,7 @@
 #include "driver/events/schedule.h"
 #include "driver/model_watch.h"
 #include "driver/saveat.h"
+#include "driver/switches/switches.h"
 
 /* What gb_next_output carries from one call to the next. */
 typedef struct {
@@ -20,6 +21,7 @@ struct gb_solver {
   gb_system system;
   gb_trajectory path;
   gb_attempts attempts;
+  gb_switches switches;
   gb_events events;
   gb_event_schedule schedule;
   gb_saveat saveat;

@@ -24,6 +24,8 @@ void gb_stops_init(gb_stops *stops, gb_arena *arena, const double *times, size_t
 
 void gb_stops_move_to(gb_stops *stops, double t) {
   stops->next = 0;
+  stops->edge = stops->direction * INFINITY;
+  stops->last_edge = -stops->edge;
   while (stops->next < stops->count &&
          !gb_is_before(stops->direction, t, stops->times[stops->next]))
     stops->next++;
@@ -51,6 +53,23 @@ static void heed_timed_events(const gb_stops *stops, double *from, double *to, d
   if (direction * (*end - timed->next) > timed->slack) *end = timed->next;
 }
 
+double gb_beyond_last_edge(const gb_stops *stops, double t) {
+  if (isinf(stops->last_edge)) return t;
+  double beyond = beside(stops->last_edge, stops->direction);
+  return gb_is_before(stops->direction, t, beyond) ? beyond : t;
+}
+
+void gb_confine_to_edge(const gb_stops *stops, gb_clock *clock, int side) {
+  clock->t_low = clock->t_high = beside(stops->edge, side * stops->direction);
+}
+
+/* An edge that only rounding parts from the end of the stretch is passed at that end. */
+static void heed_edge(const gb_stops *stops, double *to, double *end) {
+  double direction = stops->direction, short_of_edge = beside(stops->edge, -direction);
+  if (gb_is_before(direction, short_of_edge, *to)) *to = short_of_edge;
+  if (gb_is_before(direction, gb_just_after(stops, stops->edge), *end)) *end = stops->edge;
+}
+
 double gb_enter_stretch(const gb_stops *stops, gb_clock *clock, double limit) {
   size_t next = stops->next;
   double direction = stops->direction, from = clock->origin, to = limit, end = limit;
@@ -60,7 +79,13 @@ double gb_enter_stretch(const gb_stops *stops, gb_clock *clock, double limit) {
     to = beside(end, -direction);
   }
   if (stops->timed.has_last || stops->timed.has_next) heed_timed_events(stops, &from, &to, &end);
-  if (gb_is_before(direction, to, from)) from = to = clock->origin + (end - clock->origin) / 2;
+  from = gb_beyond_last_edge(stops, from);
+  if (!isinf(stops->edge)) heed_edge(stops, &to, &end);
+  if (gb_is_before(direction, to, from)) {
+    double start =
+        gb_is_before(direction, clock->origin, stops->last_edge) ? stops->last_edge : clock->origin;
+    from = to = start + (end - start) / 2;
+  }
   clock->t_low = gb_min(from, to);
   clock->t_high = gb_max(from, to);
   return end;

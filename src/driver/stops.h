@@ -1,4 +1,5 @@
-/* The times of `tstops` and of timed events, which cut a run into stretches. */
+/* The times of `tstops` and of timed events, and the edges that are found in f, which cut a run
+ * into stretches. */
 #ifndef GB_STOPS_H
 #define GB_STOPS_H
 
@@ -18,6 +19,7 @@ typedef struct {
   size_t count, next;
   double direction;
   gb_timed_stop timed;
+  double last_edge, edge; /* see switches/edges.h; infinite if there is none */
 } gb_stops;
 
 /* Check the arena afterwards. */
@@ -36,6 +38,23 @@ static inline bool gb_pass_stop(gb_stops *stops, double t) {
 
 /* A timed event counts at t too. */
 bool gb_has_stop_before(const gb_stops *stops, double t);
+
+/* ---- Edges ---- */
+
+/* The time, after t, up to which an edge is taken to lie at t. */
+static inline double gb_just_after(const gb_stops *stops, double t) {
+  return t + stops->direction * gb_max(8 * DBL_EPSILON * fabs(t), 2 * DBL_MIN);
+}
+
+static inline bool gb_has_reached_edge(const gb_stops *stops, double t) {
+  return !isinf(stops->edge) && stops->direction * (stops->edge - gb_just_after(stops, t)) <= 0;
+}
+
+/* t, or if that is later, the first time at which f is evaluated after the last edge. */
+double gb_beyond_last_edge(const gb_stops *stops, double t);
+
+/* Makes the clock show one time, just before the edge (side = -1) or just after it (side = 1). */
+void gb_confine_to_edge(const gb_stops *stops, gb_clock *clock, int side);
 
 /* Returns where the stretch ends, at `limit` or before, and confines the clock's times to it. */
 double gb_enter_stretch(const gb_stops *stops, gb_clock *clock, double limit);

@@ -86,6 +86,10 @@ static size_t locate(const gb_interpolant *interpolant, double t) {
   return k;
 }
 
+ptrdiff_t gb_interpolant_piece(const gb_interpolant *interpolant, double t) {
+  return t >= interpolant->data[0] ? (ptrdiff_t)locate(interpolant, t) : -1;
+}
+
 /* At the fraction s of piece k, a cubic lies s (1 - s) (start (1 - s) - end s) above its chord. */
 typedef struct {
   double start, end;

@@ -19,6 +19,9 @@ size_t gb_interpolant_size(gb_interpolant_kind kind, size_t count);
 /* Checks the times and values that the caller has filled in, and works out the slopes. */
 gb_status gb_interpolant_prepare(gb_interpolant *interpolant, gb_error *error);
 
+/* The index of the last point at or before t, or -1. */
+ptrdiff_t gb_interpolant_piece(const gb_interpolant *interpolant, double t);
+
 /* At a data point, both take the piece that starts there. A NaN gives NaN. */
 double gb_interpolant_at(const gb_interpolant *interpolant, double t);
 double gb_interpolant_slope(const gb_interpolant *interpolant, double t);

@@ -130,7 +130,10 @@ gb_stepper *gb_auto_new(gb_system *system, const gb_method_info *info, const gb_
   gb_stepper *explicit = gb_stepper_new(system, &(gb_method)GB_METHOD_INIT(choice.name));
   automatic *s = GB_NEW(system->arena, automatic, 1);
   if (system->arena->failed) return NULL;
-  *s = (automatic){.base = {.ops = &ops, .system = system, .first_order = explicit->first_order},
+  *s = (automatic){.base = {.ops = &ops,
+                            .system = system,
+                            .first_order = explicit->first_order,
+                            .has_history = implicit->has_history},
                    .steppers = {explicit, implicit},
                    .rodas = strcmp(name, "Rodas5P") == 0 ? implicit : NULL,
                    .detector = {.limits = choice},

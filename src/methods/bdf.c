@@ -233,7 +233,7 @@ static const gb_stepper_ops ops = {restart, bdf_attempt, bdf_accept, reject, int
 gb_stepper *gb_bdf_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
   bdf *s = GB_NEW(system->arena, bdf, 1);
   if (!s) return NULL;
-  s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = 1};
+  s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = 1, .has_history = true};
   (void)method;
   s->max_order = info->order;
   for (int j = 0; j < ROWS; j++) s->phi[j] = GB_NEW(system->arena, double, system->n);

@@ -125,7 +125,8 @@ gb_stepper *gb_gear_new(gb_system *system, const gb_method_info *info, const gb_
   gear *s = GB_NEW(arena, gear, 1);
   gb_stepper *starter = gb_starter_new(system, method);
   if (arena->failed) return NULL;
-  s->base = (gb_stepper){.ops = &ops, .system = system, .first_order = starter->first_order};
+  s->base = (gb_stepper){
+      .ops = &ops, .system = system, .first_order = starter->first_order, .has_history = true};
   s->starter = starter;
   s->varies_order = info->traits & GB_VARIABLE_ORDER;
   s->order = s->first_order = s->varies_order ? GB_GEAR_LOWEST_ORDER : info->order;

@@ -36,3 +36,14 @@ void gb_polynomial_slope(size_t n, int degree, const double *c, double u, double
     slope[i] = sum;
   }
 }
+
+void gb_polynomial_restrict(size_t n, int degree, double *terms, double fraction) {
+  for (int k = 0; k < degree; k++)
+    for (int j = degree - 1; j >= k; j--)
+      gb_axpy(n, fraction - 1, terms + (j + 1) * n, terms + j * n);
+  double scale = 1;
+  for (int j = 1; j <= degree; j++) {
+    scale *= fraction;
+    for (size_t i = 0; i < n; i++) terms[j * n + i] *= scale;
+  }
+}

@@ -16,4 +16,7 @@ void gb_polynomial_at(size_t n, int degree, const double *y_new, const double *c
 /* The derivative by u. */
 void gb_polynomial_slope(size_t n, int degree, const double *c, double u, double *slope);
 
+/* Makes it that of the first `fraction` of its step. `terms` is y_new and then c. */
+void gb_polynomial_restrict(size_t n, int degree, double *terms, double fraction);
+
 #endif

@@ -35,7 +35,8 @@ typedef struct {
 struct gb_stepper {
   const gb_stepper_ops *ops;
   gb_system *system;
-  int first_order; /* of the error estimate of the first step after a restart */
+  int first_order;  /* of the error estimate of the first step after a restart */
+  bool has_history; /* its formulas reach back over earlier steps */
 };
 
 /* A line of the table of methods. */

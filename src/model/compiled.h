@@ -11,9 +11,10 @@ typedef struct gb_compiled {
   gb_frame frame;
   gb_function *function; /* NULL while not compiled */
   int64_t serial;        /* changes whenever `function` does */
-  /* Brings it up to date if it is stale. Takes the problem's context, and returns non-zero if a
+  /* Brings it up to date if it is stale. Takes its callback's context, and returns non-zero if a
      callback failed. May be NULL. */
   int (*refresh)(void *context);
+  struct gb_compiled *derived; /* a form of it that the core has made, or NULL */
 } gb_compiled;
 
 /* The bits of gb_stats.kernels, in the order of gb_kernel_names. */
@@ -29,6 +30,19 @@ extern const char *const gb_kernel_names[GB_KERNEL_KINDS];
 
 /* Returns 1. */
 int gb_decline(void *context, double t, const double *y, double *dydt);
+
+/* Its inputs may have changed. */
+static inline void gb_mark_compiled_stale(gb_compiled *compiled) {
+  compiled->entry = gb_decline;
+  if (compiled->derived) compiled->derived->entry = gb_decline;
+}
+
+/* For a derived form, whose function may now be freed. Its serials count down. */
+static inline void gb_withdraw(gb_compiled *derived) {
+  derived->entry = gb_decline;
+  derived->function = NULL;
+  derived->serial--;
+}
 
 /* df/dy and df/dt (n numbers) of problem->f at (problem->t0, problem->y0), exactly if f is compiled
    and otherwise by differences. Reads only n, f, context, y0, t0 and compiled_f. The matrix lies in

@@ -7,6 +7,7 @@
 typedef struct {
   gb_rhs_fn callback;    /* NULL if there is no such part */
   gb_compiled *compiled; /* or NULL */
+  void *context;
 } gb_rhs_part;
 
 typedef struct {
@@ -19,10 +20,10 @@ typedef struct {
 } gb_equations;
 
 /* Calls the compiled form, and the callback only if that declines. Returns whether it failed. */
-static inline bool gb_call_fails(const gb_equations *equations, gb_rhs_part part, double t,
+static inline bool gb_call_fails(gb_rhs_part part, double t,
                                  const double *y, double *dydt) {
   if (part.compiled && !part.compiled->entry(&part.compiled->frame, t, y, dydt)) return false;
-  return part.callback(equations->context, t, y, dydt);
+  return part.callback(part.context, t, y, dydt);
 }
 
 #endif

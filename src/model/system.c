@@ -8,12 +8,12 @@ void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *proble
                   .problem = problem,
                   .arena = arena,
                   .has_fixed_step = options->dt > 0,
-                  .equations = {.f = {problem->f, problem->compiled_f},
-                                .f_explicit = {problem->f_explicit, problem->compiled_f_explicit},
+                  .equations = {.f = {problem->f, problem->compiled_f, problem->context},
+                                .f_explicit = {problem->f_explicit, problem->compiled_f_explicit, problem->context},
                                 .jac = problem->jac,
                                 .context = problem->context},
                   .stats = {.linear_solver = "none"},
-                  .poller = {options->poll, options->context}};
+                  .poller = {.call = options->poll, .context = options->context}};
   if (problem->f_explicit) system->equations.explicit_part = GB_NEW(arena, double, n);
   gb_bounds_init(&system->bounds, arena, n, problem->nonnegative);
   gb_norm_init(&system->norm, arena, n, problem->y0, options);
@@ -53,7 +53,7 @@ gb_status gb_system_poll(gb_system *system) {
 
 gb_status gb_rhs_explicit(gb_system *system, double t, const double *y, double *dydt) {
   const gb_equations *equations = &system->equations;
-  if (gb_call_fails(equations, equations->f_explicit, gb_user_time(&system->clock, t), y, dydt))
+  if (gb_call_fails(equations->f_explicit, gb_user_time(&system->clock, t), y, dydt))
     return GB_CALLBACK_FAILED;
   if (equations->splits_f) gb_clip_held_slopes(&system->bounds, dydt);
   return GB_OK;

@@ -64,7 +64,7 @@ GB_INLINE gb_status gb_rhs(gb_system *system, double t, const double *y, double 
   GB_TRY(gb_system_tick(system));
   system->stats.f_evals++;
   const gb_equations *equations = &system->equations;
-  if (gb_call_fails(equations, equations->f, gb_user_time(&system->clock, t), y, dydt))
+  if (gb_call_fails(equations->f, gb_user_time(&system->clock, t), y, dydt))
     return GB_CALLBACK_FAILED;
   return system->adjusts_f ? gb_adjust_rhs(system, t, y, dydt) : GB_OK;
 }

@@ -87,6 +87,7 @@ static bool call_interpolant(gb_tracer *tr, int reading, gb_values arguments) {
   if (!gb_is_number(tr, t))
     return gb_end_path(tr, "it raises an error: an interpolant needs a number");
   gb_node node = gb_node_of(tr, t);
+  gb_note_place(tr);
   node = gb_binary(&tr->graph, GB_OP_INTERPOLATE, node, gb_input_of(tr, reading, false));
   return gb_return_one(tr, gb_varying(node, GB_FALSE_NODE));
 }

@@ -26,6 +26,17 @@ static int describe_place(const gb_tracer *tr, char *text, size_t size) {
                   shown < length ? "..." : "", line);
 }
 
+void gb_note_place(gb_tracer *tr) {
+  const gb_prototype *p = tr->prototype;
+  if (!p) return;
+  gb_node first = (gb_node)GB_COUNT(tr->graph.nodes, gb_node_data);
+  gb_place *place = gb_enter_place(&tr->places, tr->arena.allocator, first, p, p->lines ? p->lines[tr->pc] : tr->pc);
+  if (!place) gb_raise(tr->L, "not enough memory");
+  if (place->text[0]) return;
+  describe_place(tr, place->text, sizeof place->text);
+  place->text[strlen(place->text) - strlen(": ")] = '\0';
+}
+
 void gb_give_up(gb_tracer *tr, const char *format, ...) {
   char *reason = tr->variant->reason;
   if (tr->graph.status == GB_NO_MEMORY) gb_raise(tr->L, "not enough memory");

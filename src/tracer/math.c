@@ -96,6 +96,7 @@ static bool keeps_integers(gb_tracer *tr, const gb_builtin *self, gb_values argu
   if (is_known(arguments, count)) return return_known(tr, self, arguments, count);
   gb_value a = gb_as_varying(tr, arguments.items[0]),
            b = gb_as_varying(tr, arguments.items[count - 1]);
+  gb_note_place(tr);
   gb_node node = gb_binary(&tr->graph, self->detail, a.id, count > 1 ? b.id : 0);
   if (self->detail == GB_OP_ABS) return gb_return_one(tr, gb_varying(node, a.is_integer));
   gb_node is_integer =
@@ -108,6 +109,7 @@ static bool split_fraction(gb_tracer *tr, const gb_builtin *self, gb_values argu
   if (!has_numbers(tr, arguments, 1)) return false;
   gb_graph *g = &tr->graph;
   gb_value x = gb_as_varying(tr, arguments.items[0]);
+  gb_note_place(tr);
   gb_node is_negative = gb_binary(g, GB_OP_LESS, x.id, GB_ZERO_NODE),
           up = gb_unary(g, GB_OP_CEIL, x.id);
   gb_node whole = gb_apply(g, GB_OP_SELECT, is_negative, up, gb_unary(g, GB_OP_FLOOR, x.id));

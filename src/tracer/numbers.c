@@ -127,6 +127,7 @@ static gb_value varying_arithmetic(gb_tracer *tr, int op, gb_value a, gb_value b
     is_integer = binary(tr, GB_OP_AND, a.is_integer, b.is_integer);
   }
   gb_node first = gb_node_of(tr, a), second = gb_node_of(tr, b);
+  if (op == LUA_OPDIV ? gb_depends_on_state(b) : op == LUA_OPMOD || op == LUA_OPIDIV || op == LUA_OPPOW) gb_note_place(tr);
   return gb_maybe_integer(tr, float_arithmetic(tr, op, first, second), is_integer);
 }
 
@@ -157,6 +158,7 @@ gb_node gb_compare_numbers(gb_tracer *tr, int op, gb_value a, gb_value b) {
   b = gb_unless_pinned(tr, b);
   if (gb_depends_on_state(a) || gb_depends_on_state(b)) {
     gb_node first = gb_as_varying(tr, a).id, second = gb_as_varying(tr, b).id;
+    gb_note_place(tr);
     return binary(tr, ops[op], first, second);
   }
   if (a.kind == GB_PARAMETER || b.kind == GB_PARAMETER) {

@@ -3,6 +3,7 @@
 void gb_routine_unbind(gb_routine *routine, const char *reason) {
   gb_compiled *compiled = &routine->compiled;
   if (compiled->function) compiled->serial++;
+  if (compiled->derived) gb_withdraw(compiled->derived);
   compiled->entry = gb_decline;
   compiled->function = NULL;
   routine->backend = GB_INTERPRETER;

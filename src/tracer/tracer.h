@@ -98,6 +98,7 @@ typedef struct gb_tracer {
   gb_arena arena;
   gb_graph graph;
   gb_node bail;
+  gb_places places;
   int input_count;
 
   gb_reading_stack stack;
@@ -151,6 +152,9 @@ static inline bool gb_is_falsy(gb_value v) { return v.kind <= GB_BOOLEAN && v.id
 /* Ends the trace with this reason, and the place in the script. */
 __attribute__((format(printf, 2, 3))) _Noreturn void gb_give_up(gb_tracer *tr, const char *format,
                                                                 ...);
+
+/* Records the line of the nodes that are about to be made, which may switch. */
+void gb_note_place(gb_tracer *tr);
 
 /* Adds a zeroed item to a buffer and returns its index. */
 int gb_append(gb_tracer *tr, gb_buffer *buffer, size_t size);

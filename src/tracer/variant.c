@@ -204,6 +204,8 @@ static int trace(lua_State *L) {
                           .wants_tape = j->wants_tape};
   tr->variant->function = gb_function_new(&tr->graph, &plan, tr->input_count);
   if (!tr->variant->function) gb_raise(L, "not enough memory");
+  tr->variant->function->places = tr->places;
+  tr->places = (gb_places){0};
   return 0;
 }
 
@@ -213,6 +215,7 @@ static void free_job(job *j) {
                           &tr->cells,       &tr->closures,       &tr->functions,  &tr->results,
                           &tr->read_values, &tr->pending_choices};
   for (size_t k = 0; k < GB_LENGTH(buffers); k++) gb_buffer_free(buffers[k], tr->arena.allocator);
+  gb_places_free(&tr->places, tr->arena.allocator);
   gb_graph_free(&tr->graph);
   gb_arena_free(&tr->arena);
 }

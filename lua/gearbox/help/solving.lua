@@ -62,6 +62,7 @@ return {
       { "f_evals", "integer", "calls of f, with those for difference Jacobians" },
       { "jac_evals", "integer", "Jacobians formed" },
       { "factorizations", "integer", "matrices factorised" },
+      { "switches", "integer", "jumps and kinks met in a compiled model" },
       { "linear_solver", "string", '"dense", "band", "sparse" or "none"' },
       { "kernels", "string", 'the generated kernels that ran, such as "DOPRI5, LU", or "none"' },
       { "compiled", "boolean", "whether f ran without the Lua interpreter" },

@@ -157,6 +157,12 @@ static void make_routines(lua_State *L, gb_run *run) {
   run->routines.count = count;
 }
 
+/* The core reads a g only just after calling it, which has brought it up to date. */
+static int refresh_g(void *context) {
+  (void)context;
+  return 0;
+}
+
 static gb_compiled *compiled_for_core(gb_routine *routine, int (*refresh)(void *context)) {
   routine->compiled.refresh = refresh;
   return routine->is_final ? NULL : &routine->compiled;
@@ -169,6 +175,12 @@ void gb_start_compiling(lua_State *L, gb_run *run) {
   run->request.problem.compiled_f = compiled_for_core(&all[GB_ROUTINE_F], refresh_f);
   run->request.problem.compiled_f_explicit =
       compiled_for_core(&all[GB_ROUTINE_F_EXPLICIT], refresh_f_explicit);
+  size_t event_count = run->request.problem.event_count;
+  gb_compiled **compiled_g =
+      event_count ? gb_alloc_or_raise(L, &run->arena, event_count, sizeof(gb_compiled *)) : NULL;
+  for (size_t k = 0; k < event_count; k++)
+    compiled_g[k] = compiled_for_core(&all[GB_ROUTINE_G + k], refresh_g);
+  run->request.problem.compiled_g = compiled_g;
   lua_createtable(L, 2, 0);
   lua_setiuservalue(L, -2, GB_RUN_VARIANTS);
 

@@ -198,6 +198,14 @@ static void read_saveat(const reader *r) {
     gb_refuse_value(r->L, OPTION(saveat), "give a list of times, or a positive spacing");
 }
 
+static void read_switches(const reader *r) {
+  bool is_auto = lua_type(r->L, AT(switches)) == LUA_TSTRING &&
+                 strcmp(lua_tostring(r->L, AT(switches)), "auto") == 0;
+  if (!is_auto && !lua_isboolean(r->L, AT(switches)))
+    gb_refuse_value(r->L, OPTION(switches), "give \"auto\" or false");
+  r->run->request.options.ignores_switches = !lua_toboolean(r->L, AT(switches));
+}
+
 static void (*const READERS[GB_LENGTH(FIELDS)])(const reader *) = {
     [OPTION_method] = read_method,
     [OPTION_atol] = read_atol,
@@ -209,6 +217,7 @@ static void (*const READERS[GB_LENGTH(FIELDS)])(const reader *) = {
     [OPTION_events] = read_events,
     [OPTION_mass] = read_mass,
     [OPTION_sparsity] = read_sparsity,
+    [OPTION_switches] = read_switches,
     [OPTION_nonnegative] = read_nonnegative,
 };
 

@@ -116,8 +116,8 @@ void gb_free_routines(gb_run *run);
 /* Lua code may have run. Only f and f_explicit can be called without gb_ready_routine. */
 static inline void gb_mark_stale(gb_run *run) {
   run->routines.lua_calls++;
-  run->routines.all[GB_ROUTINE_F].compiled.entry = gb_decline;
-  run->routines.all[GB_ROUTINE_F_EXPLICIT].compiled.entry = gb_decline;
+  gb_mark_compiled_stale(&run->routines.all[GB_ROUTINE_F].compiled);
+  gb_mark_compiled_stale(&run->routines.all[GB_ROUTINE_F_EXPLICIT].compiled);
 }
 
 static inline void gb_note_intervention(gb_run *run) {

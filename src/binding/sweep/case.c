@@ -42,10 +42,10 @@ static int compiled_g(void *context, size_t index, double t, const double *y, do
 }
 
 gb_status gb_make_case(gb_run *run, gb_case *task) {
+  GB_TRY(gb_prepare_for_threads(&run->request.problem, &run->request.options));
   for (size_t k = 0; k < run->routines.count; k++) {
     gb_compiled *compiled = &run->routines.all[k].compiled;
     if (!compiled->function) continue;
-    if (k < GB_ROUTINE_JAC) GB_TRY(gb_prepare_for_threads(compiled->function));
     compiled->frame.program = compiled->function->program;
     compiled->entry = gb_program_entry(compiled->frame.program);
     compiled->refresh = NULL;

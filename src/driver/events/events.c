@@ -7,7 +7,7 @@
   for (size_t k = 0; k < (events)->count; k++) \
     if ((events)->given[k].g)
 
-void gb_events_init(gb_events *events, gb_trajectory *path) {
+void gb_events_init(gb_events *events, gb_trajectory *path, const gb_options *options) {
   gb_system *system = path->system;
   *events = (gb_events){
       .path = path, .given = system->problem->events, .count = system->problem->event_count};
@@ -16,6 +16,19 @@ void gb_events_init(gb_events *events, gb_trajectory *path) {
   events->states = GB_NEW(system->arena, gb_event_state, events->count);
   events->findings = GB_NEW(system->arena, gb_event_finding, events->count);
   events->y_before = GB_NEW(system->arena, double, system->n);
+  gb_compiled *const *compiled = system->problem->compiled_g;
+  if (!compiled || options->ignores_switches) return;
+  events->watchers = GB_NEW(system->arena, gb_watcher, events->count);
+  for (size_t k = 0; events->watchers && k < events->count; k++)
+    if (compiled[k])
+      gb_watcher_init(&events->watchers[k], system, options, (gb_rhs_part){.compiled = compiled[k]},
+                      NULL);
+}
+
+void gb_events_free(gb_events *events) {
+  for (size_t k = 0; events->watchers && k < events->count; k++)
+    gb_watcher_free(&events->watchers[k]);
+  gb_free_event_log(&events->log, events->path->system->arena->allocator);
 }
 
 void gb_events_move_to(gb_events *events, double t) {

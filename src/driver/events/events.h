@@ -5,7 +5,8 @@
 #include "driver/events/state.h"
 
 /* Check the system's arena afterwards. */
-void gb_events_init(gb_events *events, gb_trajectory *path);
+void gb_events_init(gb_events *events, gb_trajectory *path, const gb_options *options);
+void gb_events_free(gb_events *events);
 
 /* Forgets all but the counts. */
 void gb_events_move_to(gb_events *events, double t);

@@ -1,8 +1,10 @@
 /* A step may hold several crossings, so its dense output is halved until five samples show g to be
- * monotone or clear of 0 on each piece. */
+ * monotone or clear of 0 on each piece. For a compiled g, its ranges must show that too. */
 #include "driver/events/search.h"
 
-enum { DEEPEST = 40, SAMPLE_BUDGET = 20000 };
+#include "model/switches/exit.h"
+
+enum { DEEPEST = 40, SAMPLE_BUDGET = 20000, RANGE_BUDGET = 2000 };
 
 typedef struct {
   gb_events *events;
@@ -11,6 +13,8 @@ typedef struct {
   gb_event_finding *finding;
   int budget;
   double longest_piece;
+  gb_probe *probe; /* NULL if g is not compiled */
+  int ranges_left;
 } search;
 
 gb_status gb_event_value(gb_events *events, size_t index, double t, const double *y,
@@ -92,13 +96,24 @@ static bool is_simple(const double g[5]) {
   return is_clear || is_monotone;
 }
 
+static bool is_bounded(search *s, double from, double to) {
+  if (!s->probe || s->ranges_left-- <= 0) return true;
+  const gb_event_state *state = &s->finding->state;
+  double level = state->is_near ? -state->shift : 0;
+  gb_enclosure enclosure = gb_enclose(s->probe, from, to);
+  return !gb_range_contains(enclosure.value, level) || gb_is_monotone(enclosure) ||
+         !gb_range_contains(gb_tighten(s->probe, enclosure, from, to), level);
+}
+
 /* `known` holds g at the start, the middle and the end of the piece. */
 static gb_status scan(search *s, double from, double to, const double known[3], int depth) {
   double quarter = (to - from) / 4, g[5] = {known[0], 0, known[1], 0, known[2]};
   double at[5] = {from, from + quarter, from + 2 * quarter, from + 3 * quarter, to};
   GB_TRY(sample(s, at[1], &g[1]));
   GB_TRY(sample(s, at[3], &g[3]));
-  if (depth < DEEPEST && s->budget > 0 && !is_simple(g)) {
+  /* A sample that fell to the interpreter may have changed the function under the probe. */
+  if (s->probe && !gb_still_watches(&s->events->watchers[s->index])) s->probe = NULL;
+  if (depth < DEEPEST && s->budget > 0 && !(is_simple(g) && is_bounded(s, from, to))) {
     GB_TRY(scan(s, from, at[2], g, depth + 1));
     return s->finding->crosses ? GB_OK : scan(s, at[2], to, g + 2, depth + 1);
   }
@@ -107,13 +122,31 @@ static gb_status scan(search *s, double from, double to, const double known[3], 
   return GB_OK;
 }
 
+static gb_status focus_probe(search *s, gb_curve *curve) {
+  gb_watcher *watcher = s->events->watchers ? &s->events->watchers[s->index] : NULL;
+  gb_trajectory *path = s->events->path;
+  bool is_new = false;
+  if (!watcher || !watcher->system || path->last.h == 0) return GB_OK;
+  watcher->compiled.entry = gb_decline; /* nothing else tells it of new inputs */
+  GB_TRY(gb_update_watcher(watcher, &is_new));
+  if (!gb_watcher_is_current(watcher)) return GB_OK;
+  *curve = gb_curve_of_last_step(path);
+  curve->clock.t_low = gb_min(s->t_start, path->t);
+  curve->clock.t_high = gb_max(s->t_start, path->t);
+  s->probe = &watcher->probe;
+  gb_focus(s->probe, curve, watcher->plan->watches);
+  return GB_OK;
+}
+
 gb_status gb_search_step(gb_events *events, size_t index, double t_start, double end,
                          gb_event_finding *finding, double *resolution) {
   *finding = (gb_event_finding){.state = events->states[index]};
-  search s = {events, index, t_start, finding, SAMPLE_BUDGET, 0};
+  search s = {events, index, t_start, finding, SAMPLE_BUDGET, .ranges_left = RANGE_BUDGET};
+  gb_curve curve;
   double known[3] = {finding->state.value};
   GB_TRY(sample(&s, end / 2, &known[1]));
   GB_TRY(sample(&s, end, &known[2]));
+  GB_TRY(focus_probe(&s, &curve));
   GB_TRY(scan(&s, 0, end, known, 0));
   *resolution = gb_min(s.longest_piece, *resolution);
   return GB_OK;

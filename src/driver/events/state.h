@@ -39,6 +39,7 @@ typedef struct {
   bool has_g; /* not all are timed */
   gb_event_state *states;
   gb_event_finding *findings;
+  gb_watcher *watchers; /* of those g that are compiled; NULL if switches are not sought */
   gb_event_log log;
   double step_limit;
   size_t at_fault; /* the number from 1 of the event behind a failure, or 0 */

@@ -81,12 +81,14 @@ typedef struct {
   OPTION(sparsity, problem.sparsity, GB_FIELD_ARRAY, GB_ITEMS(gb_entry, problem.sparsity_count)) \
   FIELD(problem.sparsity_count, GB_FIELD_SIZE)                                                   \
   OPTION(nonnegative, problem.nonnegative, GB_FIELD_ARRAY, GB_ITEMS(bool, problem.n))            \
+  OPTION(switches, options.ignores_switches, GB_FIELD_FLAG)                                      \
   FIELD(problem.names, GB_FIELD_TEXTS, GB_ITEMS(const char *, problem.n))                        \
   FIELD(problem.f_is_slow, GB_FIELD_FLAG)                                                        \
   FIELD(problem.size, GB_FIELD_SIZE)                                                             \
   FIELD(problem.context, GB_FIELD_CONTEXT)                                                       \
   FIELD(problem.compiled_f, GB_FIELD_CONTEXT)                                                    \
   FIELD(problem.compiled_f_explicit, GB_FIELD_CONTEXT)                                           \
+  FIELD(problem.compiled_g, GB_FIELD_CONTEXT)                                                    \
   FIELD(options.size, GB_FIELD_SIZE)                                                             \
   FIELD(options.context, GB_FIELD_CONTEXT)                                                       \
   FIELD(options.poll, GB_FIELD_CONTEXT)                                                          \

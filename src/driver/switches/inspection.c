@@ -1,0 +1,306 @@
+#include "driver/switches/inspection.h"
+
+#include <stdlib.h>
+
+#include "control/defect_test.h"
+#include "control/jump_test.h"
+#include "control/step_size.h"
+#include "model/switches/peaks.h"
+
+/* A search that gives up within this share of the step has met an identity, such as two equal
+   levels, which no range settles. */
+static const double LEAST_PROGRESS = 1e-3;
+
+/* A failed step is tried again up to the kink, but at least this much shorter. */
+static const double LONGEST_RETRY = 0.9;
+
+/* Of one switch in one step. A table with more knots than this shortens the step. */
+enum { MOST_KINKS = 256 };
+
+typedef struct {
+  gb_watcher *watcher;
+  const gb_watch *watch;
+} suspect;
+
+typedef struct {
+  gb_switches *switches;
+  gb_trajectory *path;
+  gb_system *system;
+  gb_curve curve;
+  gb_inspection *result;
+  suspect free_switch; /* one that could be held, and was crossed at `free_at` */
+  double free_at;
+} inspector;
+
+static bool is_held(const gb_watcher *watcher, const gb_watch *watch) {
+  return watch->kind == GB_SITE_SLIDE_END ||
+         (watch->has_mode && !isnan(watcher->modes[watch->site]));
+}
+
+static gb_range held_cell(const gb_watcher *watcher, const gb_watch *watch) {
+  return watch->kind == GB_SITE_SLIDE_END ? (gb_range){0, INFINITY}
+                                          : watcher->states[watch->site].cell;
+}
+
+static gb_range cell_around(const gb_watcher *watcher, const gb_watch *watch, double value) {
+  double detail = watcher->probe.values[watch->detail];
+  return gb_extend_range(gb_cell_of(watch->kind, detail, gb_mode_at(watch->kind, detail, value)),
+                         value);
+}
+
+/* ---- The screen: one pass of ranges over the whole step, which nearly always settles it ---- */
+
+static bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
+  const gb_probe *probe = &watcher->probe;
+  gb_range value = probe->ranges[watch->value];
+  if (probe->ranges[watch->live].high == 0) return true;
+  if (watch->kind != GB_SITE_SLIDE_END && !gb_is_switch(watch->kind))
+    return watcher->states[watch->site].is_removable ||
+           gb_is_tame(watch->kind, probe->ranges[watch->detail].low, value);
+  if (!is_held(watcher, watch))
+    return isfinite(value.low) && gb_range_within(value, cell_around(watcher, watch, value.low));
+  if (watch->has_mode && watcher->states[watch->site].is_widened &&
+      gb_mode_at(watch->kind, probe->values[watch->detail], value.low) ==
+          watcher->modes[watch->site] &&
+      gb_range_within(value, cell_around(watcher, watch, value.low)))
+    gb_set_mode(watcher, watch, watcher->modes[watch->site]);
+  return gb_range_within(value, held_cell(watcher, watch));
+}
+
+static gb_status screen(inspector *s, gb_watcher *watcher) {
+  const gb_plan *plan = watcher->plan;
+  gb_screen(&watcher->probe, &s->curve);
+  for (const gb_watch *watch = plan->watches + plan->time_count;
+       watch < plan->watches + plan->watch_count; watch++) {
+    if (is_clear(watcher, watch)) continue;
+    suspect *entry = GB_PUSH(&s->switches->suspects, s->system->arena->allocator, suspect);
+    if (!entry) return GB_NO_MEMORY;
+    *entry = (suspect){watcher, watch};
+  }
+  return GB_OK;
+}
+
+/* ---- Points of the step ---- */
+
+static double clock_at(const inspector *s, double at) {
+  return s->curve.start + at * s->curve.rate;
+}
+
+static void state_at(const inspector *s, double at, double *y) {
+  size_t n = s->system->n;
+  gb_polynomial_at(n, s->curve.degree, s->curve.polynomial, s->curve.polynomial + n, at - 1, y);
+  gb_clip_state(&s->system->bounds, y);
+}
+
+static gb_status test_sample(inspector *s, gb_sample sample) {
+  size_t n = s->system->n;
+  double *y = s->path->work, *slope = y + n, h = s->curve.rate;
+  bool passes;
+  if (s->result->retry > 0) return GB_OK;
+  state_at(s, sample.at, y);
+  gb_polynomial_slope(n, s->curve.degree, s->curve.polynomial + n, sample.at - 1, slope);
+  gb_combine(n, 1 / h, slope, 0, slope, slope);
+  GB_TRY(gb_test_defect(s->system, clock_at(s, sample.at), h, y, &passes));
+  if (!passes) s->result->retry = gb_clamp(sample.retry, DBL_EPSILON, LONGEST_RETRY);
+  return GB_OK;
+}
+
+static gb_status compare_sides(inspector *s, double *mode, double at, double *difference) {
+  size_t n = s->system->n;
+  double *y = s->path->work, *f = y + n;
+  state_at(s, at, y);
+  *mode = -1;
+  GB_TRY(gb_rhs_in_full(s->system, clock_at(s, at), y, f));
+  *mode = 1;
+  GB_TRY(gb_rhs_in_full(s->system, clock_at(s, at), y, difference));
+  gb_axpy(n, -1, f, difference);
+  return GB_OK;
+}
+
+static gb_status judge_switch(inspector *s, suspect item, double at, gb_jump_verdict *verdict) {
+  size_t n = s->system->n;
+  double *mode = &item.watcher->modes[item.watch->site], kept = *mode;
+  double *on_switch = s->path->work + 2 * n, *away = on_switch + n;
+  gb_status status = compare_sides(s, mode, at, on_switch);
+  if (status == GB_OK) status = compare_sides(s, mode, at < 0.5, away);
+  *mode = kept;
+  *verdict = gb_judge_switch(n, on_switch, away);
+  return status;
+}
+
+/* ---- Switches ---- */
+
+static gb_exit find_exit(inspector *s, suspect item, gb_range cell, double from) {
+  gb_probe *probe = &item.watcher->probe;
+  double end = s->result->end;
+  gb_exit found = gb_find_exit(probe, cell, from, end);
+  if (found.kind != GB_GAVE_UP || found.at > LEAST_PROGRESS * end) return found;
+  double noise = gb_spread_at(probe, end, s->system->norm.weights, GB_NOISE_SHARE);
+  if (!(fabs(gb_value_at(probe, end) - gb_value_at(probe, from)) <= noise) &&
+      item.watch->kind != GB_SITE_SLIDE_END)
+    gb_warn(s->system, "unbounded_switch", s->path->t,
+            "the switch at %s could not be bounded within a step, so a brief change in it may be "
+            "missed: "
+            "simplify its condition, or set max_step below the shortest such change",
+            gb_site_place(item.watcher, item.watch->site));
+  return gb_find_exit_by_sample(probe, cell, from, end);
+}
+
+static void find_crossing(inspector *s, suspect item) {
+  gb_focus(&item.watcher->probe, &s->curve, item.watch);
+  gb_exit found = find_exit(s, item, held_cell(item.watcher, item.watch), 0);
+  if (found.kind == GB_STAYS) return;
+  s->result->end = found.at;
+  s->switches->crossing =
+      (gb_crossing){found.kind == GB_EXITS ? item.watcher : NULL, *item.watch, found.beyond, false};
+}
+
+/* A switch at which f proves continuous need not be held. */
+static gb_status judge_crossing(inspector *s, gb_crossing *crossing) {
+  gb_watcher *watcher = crossing->watcher;
+  const gb_watch *watch = &crossing->watch;
+  if (watch->kind != GB_SITE_SIGN || s->result->end == 0) return GB_OK;
+  gb_site_state *state = &watcher->states[watch->site];
+  if (state->is_jump || watcher->survey->sites[watch->site].has_root) return GB_OK;
+  gb_jump_verdict verdict;
+  GB_TRY(judge_switch(s, (suspect){watcher, watch}, s->result->end, &verdict));
+  state->is_jump = verdict == GB_IS_JUMP;
+  crossing->is_kink = verdict == GB_IS_KINK;
+  return GB_OK;
+}
+
+/* Whether the argument is so near a switch throughout that the tolerances do not settle its side.
+ */
+static bool is_lost_in_noise(inspector *s, gb_probe *probe) {
+  gb_enclosure enclosure = gb_enclose(probe, 0, s->result->end);
+  double noise = gb_spread_at(probe, 0, s->system->norm.weights, GB_NOISE_SHARE);
+  return probe->watch->kind == GB_SITE_SIGN && gb_abs_range(enclosure.value).high < noise;
+}
+
+static gb_status find_kinks(inspector *s, suspect item) {
+  gb_probe *probe = &item.watcher->probe;
+  gb_focus(probe, &s->curve, item.watch);
+  for (int count = 0, is_first = true; s->result->retry == 0; count++, is_first = false) {
+    double from =
+        is_first ? 0
+                 : ((double *)s->switches->kinks.data)[GB_COUNT(s->switches->kinks, double) - 1];
+    double value = gb_value_at(probe, from);
+    gb_exit found = find_exit(s, item, cell_around(item.watcher, item.watch, value), from);
+    if (found.kind == GB_STAYS || (is_first && is_lost_in_noise(s, probe))) break;
+    if (found.kind == GB_GAVE_UP || count == MOST_KINKS)
+      s->result->retry = gb_min(found.at, LONGEST_RETRY);
+    double *kink = GB_PUSH(&s->switches->kinks, s->system->arena->allocator, double);
+    if (!kink) return GB_NO_MEMORY;
+    *kink = found.at;
+    if (value == 0 && item.watch->kind == GB_SITE_SIGN) continue; /* it only left the point 0 */
+    s->result->kinks++;
+    if (item.watch->has_mode && item.watch->kind == GB_SITE_SIGN &&
+        !item.watcher->states[item.watch->site].cannot_slide) {
+      s->free_switch = item;
+      s->free_at = found.at;
+    }
+  }
+  return GB_OK;
+}
+
+static int compare_places(const void *a, const void *b) {
+  double first = *(const double *)a, second = *(const double *)b;
+  return (first > second) - (first < second);
+}
+
+/* f is smooth between kinks, so a pulse that is made of them shows at one, or halfway between two.
+ */
+static gb_status test_kinks(inspector *s) {
+  double *kinks = s->switches->kinks.data, last = 0;
+  size_t count = GB_COUNT(s->switches->kinks, double);
+  if (count == 0) return GB_OK;
+  qsort(kinks, count, sizeof *kinks, compare_places);
+  for (size_t k = 0; k <= count; k++) {
+    double next = k < count ? kinks[k] : s->result->end, middle = (last + next) / 2;
+    if (next - last <= 4 * DBL_EPSILON * next || next < DBL_EPSILON) continue;
+    /* The retry ends where the piece starts, or if that is where the step does, where it ends. */
+    double retry = last > LEAST_PROGRESS * next ? last : next < LONGEST_RETRY ? next : middle;
+    GB_TRY(test_sample(s, (gb_sample){middle, retry}));
+    if (k < count) GB_TRY(test_sample(s, (gb_sample){next, retry}));
+    last = next;
+  }
+  return GB_OK;
+}
+
+/* A switch that was continuous where it was freed may jump elsewhere. */
+static gb_status review_free_switch(inspector *s) {
+  if (!s->free_switch.watch || (s->result->retry == 0 && s->path->last.failures == 0)) return GB_OK;
+  gb_jump_verdict verdict;
+  GB_TRY(judge_switch(s, s->free_switch, s->free_at, &verdict));
+  if (verdict != GB_IS_JUMP) return GB_OK;
+  s->free_switch.watcher->states[s->free_switch.watch->site].is_free = false;
+  s->result->retry = 1;
+  return GB_OK;
+}
+
+/* ---- Sharp terms ---- */
+
+static gb_status test_pole(inspector *s, const gb_sample sides[2]) {
+  size_t n = s->system->n;
+  double *y = s->path->work, *f = y + n;
+  for (int k = 0; k < 2; k++) {
+    state_at(s, sides[k].at, y);
+    GB_TRY(gb_rhs_in_full(s->system, clock_at(s, sides[k].at), y, f + k * n));
+  }
+  gb_axpy(n, -1, f + n, f);
+  if (!gb_passes_pole(s->system, s->curve.rate, f))
+    s->result->retry = gb_max(sides[0].retry, DBL_EPSILON);
+  return GB_OK;
+}
+
+static gb_status test_peaks(inspector *s, suspect item) {
+  gb_peaks peaks;
+  gb_focus(&item.watcher->probe, &s->curve, item.watch);
+  gb_find_peaks(&item.watcher->probe, s->result->end, &peaks);
+  item.watcher->states[item.watch->site].is_removable = peaks.is_removable;
+  if (peaks.has_pole) return test_pole(s, peaks.samples);
+  for (int k = 0; k < peaks.count; k++) GB_TRY(test_sample(s, peaks.samples[k]));
+  if (peaks.is_incomplete && s->result->retry == 0)
+    s->result->retry = GB_SHRINK_ON_FAILURE * s->result->end;
+  return GB_OK;
+}
+
+/* ---- The whole ---- */
+
+static gb_status examine_suspects(inspector *s) {
+  gb_switches *switches = s->switches;
+  const suspect *first = switches->suspects.data,
+                *end = first + GB_COUNT(switches->suspects, suspect);
+  for (const suspect *item = first; item < end && s->result->end > 0; item++) {
+    GB_TRY(gb_system_tick(s->system));
+    if (is_held(item->watcher, item->watch)) find_crossing(s, *item);
+  }
+  switches->kinks.used = 0;
+  for (const suspect *item = first; item < end && s->result->end > 0 && s->result->retry == 0;
+       item++)
+    if (!is_held(item->watcher, item->watch))
+      GB_TRY(gb_is_switch(item->watch->kind) ? find_kinks(s, *item) : test_peaks(s, *item));
+  GB_TRY(test_kinks(s));
+  GB_TRY(review_free_switch(s));
+  return switches->crossing.watcher && s->result->retry == 0
+             ? judge_crossing(s, &switches->crossing)
+             : GB_OK;
+}
+
+gb_status gb_inspect_step(gb_switches *switches, bool follows_edge, gb_inspection *result) {
+  gb_trajectory *path = switches->path;
+  gb_system *system = path->system;
+  *result = (gb_inspection){.end = 1};
+  switches->suspects.used = 0;
+  inspector s = {switches, path, system, .result = result};
+  GB_FOR_EACH_WATCHER(watcher, switches) {
+    if (!watcher->plan || watcher->plan->watch_count == watcher->plan->time_count) continue;
+    s.curve = gb_curve_of_last_step(path);
+    GB_TRY(screen(&s, watcher));
+  }
+  if (switches->suspects.used > 0) GB_TRY(examine_suspects(&s));
+  /* An error estimate from past steps does not see that f bent at the edge. */
+  if (!follows_edge || !path->stepper->has_history || path->last.t == 0) return GB_OK;
+  s.curve = gb_curve_of_last_step(path);
+  return test_sample(&s, (gb_sample){result->end / 2, LONGEST_RETRY});
+}

@@ -1,0 +1,319 @@
+#include "model/switches/probe.h"
+
+#include "expr/interpolant.h"
+
+/* ---- Polynomials ---- */
+
+/* p(x) becomes p(x + shift). */
+GB_INLINE void shift_polynomial(int degree, double *c, double shift) {
+  for (int k = 0; k < degree; k++)
+    for (int j = degree - 1; j >= k; j--) c[j] += shift * c[j + 1];
+}
+
+/* On [0, 1] a polynomial lies within the hull of its Bernstein coefficients, two of which are its
+   values at the ends. */
+GB_INLINE gb_range bernstein_hull(int degree, double *c) {
+  static const double inverse_binomials[GB_CURVE_TERMS][GB_CURVE_TERMS] = {
+      {1},
+      {1, 1},
+      {1, 1.0 / 2, 1},
+      {1, 1.0 / 3, 1.0 / 3, 1},
+      {1, 1.0 / 4, 1.0 / 6, 1.0 / 4, 1},
+      {1, 1.0 / 5, 1.0 / 10, 1.0 / 10, 1.0 / 5, 1},
+      {1, 1.0 / 6, 1.0 / 15, 1.0 / 20, 1.0 / 15, 1.0 / 6, 1},
+      {1, 1.0 / 7, 1.0 / 21, 1.0 / 35, 1.0 / 35, 1.0 / 21, 1.0 / 7, 1}};
+  gb_range hull = {c[0], c[0]};
+  for (int j = 1; j < degree; j++) c[j] *= inverse_binomials[degree][j];
+  for (int k = 1; k <= degree; k++) {
+    for (int j = degree; j >= k; j--) c[j] += c[j - 1];
+    hull = gb_extend_range(hull, c[k]);
+  }
+  return hull;
+}
+
+#define WITH_DEGREE(degree, value, call) \
+  switch (value) {                       \
+    GB_SIZE_CASE(degree, 0, call)        \
+    GB_SIZE_CASE(degree, 1, call)        \
+    GB_SIZE_CASE(degree, 2, call)        \
+    GB_SIZE_CASE(degree, 3, call)        \
+    GB_SIZE_CASE(degree, 4, call)        \
+    GB_SIZE_CASE(degree, 5, call)        \
+    GB_SIZE_CASE(degree, 6, call)        \
+  default: {                             \
+    const size_t degree = 7;             \
+    call;                                \
+  }                                      \
+  }
+
+GB_INLINE gb_range hull_of_piece(int degree, const double *polynomial, double from, double to) {
+  double c[GB_CURVE_TERMS], scale = 1;
+  for (int j = 0; j <= degree; j++) c[j] = polynomial[j];
+  shift_polynomial(degree, c, from);
+  for (int j = 1; j <= degree; j++) c[j] *= scale *= to - from;
+  return bernstein_hull(degree, c);
+}
+
+static gb_range polynomial_range(int degree, const double *polynomial, double from, double to) {
+  WITH_DEGREE(d, degree, return hull_of_piece((int)d, polynomial, from, to))
+}
+
+GB_INLINE gb_range hull_of_step(int degree, const double *polynomial, size_t n) {
+  double c[GB_CURVE_TERMS];
+  for (int j = 0; j <= degree; j++) c[j] = j % 2 ? -polynomial[j * n] : polynomial[j * n];
+  return bernstein_hull(degree, c);
+}
+
+static gb_range component_range(const gb_curve *curve, size_t n, int i) {
+  WITH_DEGREE(d, curve->degree, return hull_of_step((int)d, curve->polynomial + i, n))
+}
+
+/* ---- Nodes ---- */
+
+static double time_at(const gb_curve *curve, double s) {
+  return gb_user_time(&curve->clock, curve->start + s * curve->rate);
+}
+
+static gb_range time_range(const gb_curve *curve, double from, double to) {
+  double first = time_at(curve, from), last = time_at(curve, to);
+  return (gb_range){gb_min(first, last), gb_max(first, last)};
+}
+
+static bool is_bounded(const gb_probe *probe, int state) {
+  return probe->curve->is_bounded && state < (int)probe->plan->n && probe->curve->is_bounded[state];
+}
+
+GB_INLINE double operate(const gb_probe *probe, gb_node_data data) {
+  const double *v = probe->values;
+  return data.op == GB_OP_INPUT ? probe->inputs[data.a] : gb_operate(data.op, v[data.a], v[data.b], v[data.c]);
+}
+
+GB_INLINE gb_range operate_on_ranges(const gb_probe *probe, gb_node_data data) {
+  const gb_range *r = probe->ranges;
+  if (data.op == GB_OP_MULTIPLY && data.a == data.b) return gb_square_range(r[data.a]);
+  if (data.op == GB_OP_INPUT) return gb_range_of(probe->inputs[data.a]);
+  if (data.op == GB_OP_EQUAL && data.a == data.b && probe->plan->nodes[data.a].op == GB_OP_INPUT) {
+    bool is_held = !isnan(probe->inputs[probe->plan->nodes[data.a].a]); /* a range hides NaN */
+    return (gb_range){is_held, is_held};
+  }
+  return gb_operate_on_ranges(data.op, r[data.a], r[data.b], r[data.c]);
+}
+
+/* Whether a node may be discontinuous over the ranges of its operands. */
+static bool may_jump(const gb_probe *probe, gb_node node) {
+  gb_node_data data = probe->plan->nodes[node];
+  gb_range a = probe->ranges[data.a], b = probe->ranges[data.b], result = probe->ranges[node];
+  switch (data.op) {
+  case GB_OP_SELECT: return a.low != a.high;
+  case GB_OP_TAN: return isinf(result.low);
+  case GB_OP_ATAN2: return b.low <= 0 && gb_range_contains(a, 0);
+  case GB_OP_FMOD: {
+    double size = gb_abs_range(b).low;
+    return b.low != b.high || a.high - a.low >= size || fmod(a.low, size) > fmod(a.high, size);
+  }
+  case GB_OP_INTERPOLATE:
+    return gb_interpolant_in(b.low)->kind == GB_STEPWISE && result.low != result.high;
+  default: return result.low != result.high;
+  }
+}
+
+void gb_probe_init(gb_probe *probe, gb_arena *arena, const gb_plan *plan, const double *inputs) {
+  size_t count = plan->node_count;
+  *probe = (gb_probe){.plan = plan,
+                      .inputs = inputs,
+                      .values = GB_NEW(arena, double, count),
+                      .ranges = GB_NEW(arena, gb_range, count),
+                      .point = {GB_NEW(arena, gb_node, count), 0},
+                      .piece = {GB_NEW(arena, gb_node, count), 0},
+                      .polynomials = gb_arena_alloc(arena, plan->affine_count, sizeof *probe->polynomials),
+                      .slots = GB_NEW(arena, int, count),
+                      .marks = GB_NEW(arena, uint32_t, count),
+                      .stack = GB_NEW(arena, gb_node, count)};
+}
+
+void gb_probe_load_inputs(gb_probe *probe) {
+  const gb_plan *plan = probe->plan;
+  for (gb_node node = 0; node < plan->node_count; node++) {
+    if (!(plan->traits[node] & GB_NODE_IS_FIXED)) continue;
+    gb_node_data data = plan->nodes[node];
+    probe->values[node] = data.op == GB_OP_CONSTANT ? gb_from_bits(gb_constant_bits(data)) : operate(probe, data);
+    probe->ranges[node] = gb_range_of(probe->values[node]);
+  }
+}
+
+/* ---- All watches at once ---- */
+
+void gb_screen(gb_probe *probe, const gb_curve *curve) {
+  const gb_plan *plan = probe->plan;
+  probe->curve = curve;
+  for (const gb_node *node = plan->screen; node < plan->screen + plan->screen_count; node++) {
+    gb_node_data data = plan->nodes[*node];
+    gb_range *range = &probe->ranges[*node];
+    if (data.op == GB_OP_STATE) {
+      *range = gb_extend_range(component_range(curve, plan->n, data.a), curve->y_start[data.a]);
+      if (is_bounded(probe, data.a)) *range = (gb_range){gb_max(range->low, 0), gb_max(range->high, 0)};
+    } else {
+      *range = data.op == GB_OP_TIME ? time_range(curve, 0, 1) : operate_on_ranges(probe, data);
+    }
+  }
+}
+
+void gb_screen_point(gb_probe *probe, double t, const double *y, void (*read)(void *context, const gb_watch *watch), void *context) {
+  const gb_plan *plan = probe->plan;
+  /* The screen lacks the modes that no other watch depends on, and those are read at the end. */
+  for (const gb_node *node = plan->screen; node < plan->screen + plan->screen_count; node++) {
+    gb_node_data data = plan->nodes[*node];
+    if (data.op == GB_OP_INPUT) read(context, &plan->watches[plan->watch_of[data.a - plan->input_count]]);
+    probe->values[*node] = data.op == GB_OP_STATE ? y[data.a] : data.op == GB_OP_TIME ? t : operate(probe, data);
+  }
+  for (int k = plan->time_count; k < plan->switch_count; k++)
+    if (plan->watches[k].has_mode) read(context, &plan->watches[k]);
+}
+
+/* ---- One watch ---- */
+
+static bool is_polynomial(const gb_probe *probe, gb_node node) {
+  return (probe->plan->traits[node] & GB_NODE_IS_AFFINE) &&
+         (!probe->curve->is_bounded || probe->plan->nodes[node].op == GB_OP_STATE);
+}
+
+static bool is_listed(const gb_probe *probe, gb_node node) {
+  return probe->marks[node] == probe->stamp || (probe->plan->traits[node] & GB_NODE_IS_FIXED);
+}
+
+/* Adds a node to the list after all that it needs, unless it has been since the stamp changed. */
+static void list_node(gb_probe *probe, gb_node_list *list, gb_node root, bool stops_at_polynomials) {
+  int depth = 0;
+  if (!is_listed(probe, root)) probe->stack[depth++] = root;
+  while (depth > 0) {
+    gb_node node = probe->stack[depth - 1];
+    gb_node_data data = probe->plan->nodes[node];
+    int k = stops_at_polynomials && is_polynomial(probe, node) ? 0 : gb_operand_count(data.op);
+    while (k > 0 && is_listed(probe, gb_operand(data, k - 1))) k--;
+    if (k > 0) {
+      probe->stack[depth++] = gb_operand(data, k - 1);
+    } else {
+      probe->marks[node] = probe->stamp;
+      list->nodes[list->count++] = probe->stack[--depth];
+    }
+  }
+}
+
+static void new_stamp(gb_probe *probe) {
+  if (++probe->stamp > 0) return;
+  memset(probe->marks, 0, probe->plan->node_count * sizeof *probe->marks);
+  probe->stamp = 1;
+}
+
+/* State 2n is dt/ds, and states n to 2n - 1 are dy/ds. */
+static void load_state(const gb_probe *probe, int state, double *c) {
+  const gb_curve *curve = probe->curve;
+  int n = (int)probe->plan->n, i = state % n, degree = curve->degree;
+  if (state == 2 * n) {
+    c[0] = curve->rate;
+    return;
+  }
+  for (int j = 1; j <= degree; j++) c[j] = curve->polynomial[j * (size_t)n + i];
+  shift_polynomial(degree, c, -1);
+  c[0] = curve->y_start[i];
+  for (int j = 0; state >= n && j <= degree; j++) c[j] = j < degree ? (j + 1) * c[j + 1] : 0;
+}
+
+static double coefficient(const gb_probe *probe, gb_node node, int j, bool is_factor) {
+  if (probe->plan->traits[node] & GB_NODE_IS_AFFINE) return probe->polynomials[probe->slots[node]][j];
+  return j == 0 || is_factor ? probe->values[node] : 0;
+}
+
+/* Sums of components get polynomials of their own, so that what they have in common cancels. */
+static void load_polynomials(gb_probe *probe, gb_node_list list) {
+  for (const gb_node *node = list.nodes; node < list.nodes + list.count; node++) {
+    if (!is_polynomial(probe, *node)) continue;
+    gb_node_data data = probe->plan->nodes[*node];
+    double *c = probe->polynomials[probe->slots[*node] = probe->polynomial_count++];
+    gb_zero(GB_CURVE_TERMS, c);
+    if (data.op == GB_OP_STATE) load_state(probe, data.a, c);
+    bool is_product = data.op == GB_OP_MULTIPLY || data.op == GB_OP_DIVIDE;
+    for (int j = 0; data.op != GB_OP_STATE && j <= probe->curve->degree; j++)
+      c[j] = gb_operate(data.op, coefficient(probe, data.a, j, is_product), coefficient(probe, data.b, j, is_product), 0);
+  }
+}
+
+void gb_focus(gb_probe *probe, const gb_curve *curve, const gb_watch *watch) {
+  probe->curve = curve;
+  if (probe->watch != watch) {
+    probe->watch = watch;
+    probe->point.count = probe->piece.count = 0;
+    new_stamp(probe);
+    gb_node roots[] = {watch->value, watch->live, watch->detail, watch->result};
+    for (size_t k = 0; k < GB_LENGTH(roots); k++) list_node(probe, &probe->point, roots[k], false);
+    probe->slope = (gb_node_list){probe->point.nodes + probe->point.count, 0};
+    list_node(probe, &probe->slope, watch->slope, false);
+    new_stamp(probe);
+    roots[3] = watch->slope;
+    for (size_t k = 0; k < GB_LENGTH(roots); k++) list_node(probe, &probe->piece, roots[k], true);
+  }
+  probe->polynomial_count = 0;
+  load_polynomials(probe, (gb_node_list){probe->point.nodes, probe->point.count + probe->slope.count});
+}
+
+static double state_at(const gb_probe *probe, gb_node node, double s) {
+  const double *c = probe->polynomials[probe->slots[node]];
+  double sum = c[probe->curve->degree];
+  for (int j = probe->curve->degree - 1; j >= 0; j--) sum = sum * s + c[j];
+  return sum < 0 && is_bounded(probe, probe->plan->nodes[node].a) ? 0 : sum;
+}
+
+static void evaluate(gb_probe *probe, gb_node_list list, double s) {
+  for (const gb_node *node = list.nodes; node < list.nodes + list.count; node++) {
+    gb_node_data data = probe->plan->nodes[*node];
+    probe->values[*node] = data.op == GB_OP_STATE ? state_at(probe, *node, s)
+                           : data.op == GB_OP_TIME ? time_at(probe->curve, s) : operate(probe, data);
+  }
+}
+
+double gb_value_at(gb_probe *probe, double s) {
+  evaluate(probe, probe->point, s);
+  return probe->values[probe->watch->value];
+}
+
+double gb_slope_at(gb_probe *probe, double s) {
+  evaluate(probe, probe->point, s);
+  evaluate(probe, probe->slope, s);
+  return probe->values[probe->watch->slope];
+}
+
+gb_enclosure gb_enclose(gb_probe *probe, double from, double to) {
+  const gb_plan *plan = probe->plan;
+  const gb_node_list list = probe->piece;
+  bool is_continuous = true;
+  for (const gb_node *node = list.nodes; node < list.nodes + list.count; node++) {
+    gb_node_data data = plan->nodes[*node];
+    gb_range *range = &probe->ranges[*node];
+    if (is_polynomial(probe, *node)) {
+      *range = polynomial_range(probe->curve->degree, probe->polynomials[probe->slots[*node]], from, to);
+      *range = gb_range_between(range->low, range->high);
+      if (data.op != GB_OP_STATE || range->low >= 0 || !is_bounded(probe, data.a)) continue;
+      *range = (gb_range){0, gb_max(range->high, 0)};
+      is_continuous = false; /* or at least, its slope is not the polynomial's */
+    } else {
+      *range = data.op == GB_OP_TIME ? time_range(probe->curve, from, to) : operate_on_ranges(probe, data);
+      if (plan->traits[*node] & GB_NODE_MAY_JUMP) is_continuous = is_continuous && !may_jump(probe, *node);
+    }
+  }
+  const gb_watch *watch = probe->watch;
+  gb_range value = probe->ranges[watch->value], slope = probe->ranges[watch->slope];
+  return (gb_enclosure){value, slope, probe->ranges[watch->live], is_continuous && isfinite(value.high - value.low)};
+}
+
+double gb_spread_at(gb_probe *probe, double s, const double *weights, double share) {
+  const gb_node_list list = probe->point;
+  evaluate(probe, list, s);
+  for (const gb_node *node = list.nodes; node < list.nodes + list.count; node++) {
+    gb_node_data data = probe->plan->nodes[*node];
+    double value = probe->values[*node], radius = data.op == GB_OP_STATE ? share / weights[data.a] : 0;
+    probe->ranges[*node] = data.op == GB_OP_STATE || data.op == GB_OP_TIME
+                               ? (gb_range){value - radius, value + radius} : operate_on_ranges(probe, data);
+  }
+  gb_range range = probe->ranges[probe->watch->value];
+  return isfinite(range.high - range.low) ? (range.high - range.low) / 2 : 0;
+}

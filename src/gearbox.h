@@ -68,6 +68,14 @@ typedef struct gb_error {
   char message[400];
 } gb_error;
 
+/* A doubt about the answer of a run that went on. A run keeps the first of each kind. The texts are
+ * valid until their solution is freed, or their solver is next used. */
+typedef struct gb_warning {
+  const char *kind; /* such as "unstable_step" */
+  double t;
+  const char *message; /* names the remedy */
+} gb_warning;
+
 /* ---- The problem ---- */
 
 /* Callbacks return 0, or anything else to end the run with GB_CALLBACK_FAILED. */
@@ -230,6 +238,9 @@ typedef void *(*gb_alloc_fn)(void *context, void *block, size_t old_size, size_t
 /* Called after each accepted step. Setting *stop ends the run with GB_STOPPED. */
 typedef int (*gb_step_fn)(void *context, double t, const double *y, bool *stop);
 
+/* The texts are valid only during the call. */
+typedef void (*gb_warning_fn)(void *context, gb_warning warning);
+
 typedef struct gb_options {
   size_t size;
   const gb_method *method; /* NULL: "auto" */
@@ -244,7 +255,7 @@ typedef struct gb_options {
   size_t saveat_count;
   double saveat_spacing;
 
-  void *context; /* passed to on_step and poll */
+  void *context; /* passed to every callback of the options */
   gb_step_fn on_step;
   /* Called often, with the time reached. Non-zero interrupts the run. */
   int (*poll)(void *context, double t);
@@ -258,6 +269,15 @@ typedef struct gb_options {
   int64_t steps;
 
   bool ignores_switches; /* for the Lua binding: do not search a compiled model for them */
+
+  /* gb_solve solves again until it can show that at every stored time component i is within
+   * atol + rtol max_t |y_i|, or else warns. Every solve calls f, events and poll, but only a last
+   * one calls on_step. Callbacks that change the model need before_solve to put it back: it is
+   * called before each solve, with the number of earlier ones. */
+  bool verify;
+  int (*before_solve)(void *context, int count);
+
+  gb_warning_fn on_warning; /* told of each new warning; or NULL */
 } gb_options;
 
 #define GB_OPTIONS_INIT \
@@ -322,6 +342,16 @@ GB_API size_t gb_solution_event_count(const gb_solution *solution);
 /* One of them, in the order of the run; k must be below their count. */
 GB_API gb_occurrence gb_solution_event(const gb_solution *solution, size_t k);
 
+/* Under verify, an estimate of each component's largest error, infinite if none could be made.
+ * NULL without verify, and after a failure. */
+GB_API const double *gb_solution_error(const gb_solution *solution);
+
+/* The number of warnings, which is usually 0. */
+GB_API size_t gb_solution_warning_count(const gb_solution *solution);
+
+/* One of them; k must be below their count. */
+GB_API gb_warning gb_solution_warning(const gb_solution *solution, size_t k);
+
 /* Interpolates the state at t into y. GB_BAD_ARGUMENT outside the span, and under saveat anywhere
  * but at a stored time. */
 GB_API gb_status gb_solution_at(const gb_solution *solution, double t, double *y, gb_error *error);
@@ -358,6 +388,12 @@ GB_API size_t gb_solver_event_count(const gb_solver *solver);
 
 /* One of them; k must be below their count. Its state is valid until the solver next moves. */
 GB_API gb_occurrence gb_solver_event(const gb_solver *solver, size_t k);
+
+/* The number of warnings since gb_solver_new. A checkpoint holds them too. */
+GB_API size_t gb_solver_warning_count(const gb_solver *solver);
+
+/* One of them; k must be below their count. */
+GB_API gb_warning gb_solver_warning(const gb_solver *solver, size_t k);
 
 /* Whether gb_solver_step has nothing left to do. */
 GB_API bool gb_solver_finished(const gb_solver *solver);

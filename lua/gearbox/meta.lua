@@ -33,6 +33,10 @@ function gb.solve(options) end
 ---@field status string
 ---the events that happened
 ---@field events gearbox.Occurrence[]
+---doubts about the answer; usually none
+---@field warnings gearbox.Warning[]
+---under verify, an estimate of each component's largest error
+---@field error? any
 ---the name of the method that was asked for
 ---@field method string
 ---the work done
@@ -75,6 +79,17 @@ function solution:column(component) end
 ---@field compilations integer
 local stats = {}
 
+---a doubt about the answer of a run. A run keeps the first of each kind, and sends it to warn: warn
+---"@on" shows them.
+---@class gearbox.Warning
+---such as "unstable_step"
+---@field kind string
+---where the doubt arose
+---@field t number
+---what is wrong, and the remedy
+---@field message string
+local warning = {}
+
 ---a lazy iterator over t, y. It starts with y0, stores nothing, and raises an error on failure. For
 ---the option of this name, see gb.help "options.steps".
 ---@param options gearbox.Options # f, y0, tspan and more: see gb.help "options"
@@ -100,6 +115,8 @@ function gb.integrator(options) end
 ---@field status string
 ---the events in it
 ---@field events gearbox.Occurrence[]
+---doubts about the run so far
+---@field warnings gearbox.Warning[]
 ---:step() takes one step, and returns t, y
 ---@field step fun(self): number?, any
 ---:advance(t) steps to t, and returns y
@@ -118,8 +135,8 @@ function gb.integrator(options) end
 ---@field close fun(self)
 local integrator = {}
 
----finds the rest point that the trajectory from y0 goes to. Returns y and {t =, stats =}, or nil, a
----message and {y =, t =, stats =}.
+---finds the rest point that the trajectory from y0 goes to. Returns y and {t =, stats =, warnings
+---=}, or nil, a message and the same with y.
 ---@param options gearbox.Options|table # those of gb.solve; tspan is optional
 ---@return any, table|string, table?
 function gb.steady_state(options) end
@@ -185,6 +202,8 @@ gb.version = nil
 ---absolute tolerance, or one per component; 1e-9 by default. Set it below the smallest value that
 ---matters
 ---@field atol? number|number[]
+---makes the tolerances bound the error of the whole run, or warns; for gb.solve and gb.sweep
+---@field verify? boolean
 ---a fixed step, with no error control
 ---@field dt? number
 ---a fixed step, by the number in the span

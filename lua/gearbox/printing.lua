@@ -30,13 +30,15 @@ end
 ---One line: the title, then as many components as fit.
 ---@param title string
 ---@param state gearbox.State
+---@param digits? integer
 ---@return string
-local function state_line(title, state)
+local function state_line(title, state, digits)
   local labels, values, n = leading_components(state)
   local line, rest = title, (" ... (%d components)"):format(n)
   local shortened = line .. rest
   for i, label in ipairs(labels) do
-    line = ("%s%s %s = %s"):format(line, i > 1 and "," or "", label, layout.cell(values[i], 8))
+    local value = layout.cell(values[i], digits or 8)
+    line = ("%s%s %s = %s"):format(line, i > 1 and "," or "", label, value)
     if layout.width(line .. rest) <= layout.WIDTH then shortened = line .. rest end
   end
   return #labels == n and layout.width(line) <= layout.WIDTH and line or shortened
@@ -74,6 +76,17 @@ local function event_list(sol, count, read_event)
   return table.concat(lines, "\n")
 end
 
+---The parts as lines, and then the warnings.
+---@param parts string[]
+---@param warnings gearbox.Warning[]
+---@return string
+local function with_warnings(parts, warnings)
+  for _, warning in ipairs(warnings) do
+    parts[#parts + 1] = layout.wrap("warning: " .. warning.message, "  ")
+  end
+  return table.concat(parts, "\n")
+end
+
 ---@param sol gearbox.Solution
 ---@param t_start number
 ---@param rows integer
@@ -88,17 +101,20 @@ function printing.solution(sol, t_start, rows, read_row, events, read_event)
     rows > 0 and row_table(sol, rows, read_row) or "no rows stored",
     state_line("final state:", sol.y_end),
   }
+  if sol.error then parts[#parts + 1] = state_line("error:", sol.error, 2) end
   if events > 0 then parts[#parts + 1] = event_list(sol, events, read_event) end
-  return table.concat(parts, "\n")
+  return with_warnings(parts, sol.warnings)
 end
 
 ---@param integrator gearbox.Integrator
 ---@param method string
 ---@return string
 function printing.integrator(integrator, method)
-  return layout.wrap(("integrator by %s at t = %.8g after %s, status %s"):format(
-    method, integrator.t, counted(integrator.stats.steps, "step"), integrator.status), "  ")
-    .. "\n" .. state_line("state:", integrator.y)
+  return with_warnings({
+    layout.wrap(("integrator by %s at t = %.8g after %s, status %s"):format(
+      method, integrator.t, counted(integrator.stats.steps, "step"), integrator.status), "  "),
+    state_line("state:", integrator.y),
+  }, integrator.warnings)
 end
 
 local STATS = { "steps", "rejected", "f_evals", "jac_evals", "factorizations", "switches",

@@ -59,6 +59,7 @@ local function new_job(options, count, threads, bar)
     end,
     deliver = function(i, sol, message)
       results.serial = results.serial or core.why_serial(sol)
+      core.send_warnings(sol, i)
       if each then
         each(i, sol, message)
         return

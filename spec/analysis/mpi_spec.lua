@@ -71,6 +71,21 @@ local SAME_BITS = [[
 ]]
 
 describe('engine = "mpi"', function()
+  it("brings warnings and error estimates to rank 0, which alone sends them", function()
+    passes(2, [[
+      local sent = 0
+      function warn() sent = sent + 1 end
+      local results = sweep(8, { method = "BDF2", steps = 500, verify = true })
+      assert(sent == (rank == 0 and 8 or 0))
+      for i, sol in ipairs(results) do
+        local alone =
+          gb.solve(with_model { p = { mu = i }, method = "BDF2", steps = 500, verify = true })
+        assert(sol.error[1] == alone.error[1])
+        assert(sol.warnings[1].message == alone.warnings[1].message)
+      end
+    ]])
+  end)
+
   for _, ranks in ipairs { 2, 3 } do
     it(("gives the bits of gb.solve on %d ranks, failures too, in several sweeps"):format(ranks),
       function() passes(ranks, SAME_BITS) end)

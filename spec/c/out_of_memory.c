@@ -87,6 +87,13 @@ static void solving_at_a_fixed_step(void) {
         "solve{f = native, method = gb.RK{A = {{}, {1}}, b = {0.5, 0.5}}, steps = 100}");
 }
 
+static void verifying_and_warning(void) {
+  sweep("local function f(t, y, dydt) dydt.x, dydt.a = -100 * y.x, 1 end\n"
+        "local sol = gb.solve{f = f, y0 = {x = 1, a = 0}, tspan = {0, 1}, atol = {1, 2},\n"
+        "  method = 'RK4', steps = 3, p = {{}}, verify = true, on_step = function() end}\n"
+        "assert(#sol.warnings == 3 and sol.error.x > 1)");
+}
+
 static void stepping(void) {
   sweep("local integrator = gb.integrator(model{f = native, on_step = function() end})\n"
         "integrator:step()\n"
@@ -195,6 +202,7 @@ int main(int argc, char **argv) {
       CASE(solving_and_reading_the_solution),
       CASE(solving_with_each_family),
       CASE(solving_at_a_fixed_step),
+      CASE(verifying_and_warning),
       CASE(stepping),
       CASE(compiling),
       CASE(compiling_when_it_is_optional),

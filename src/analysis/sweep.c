@@ -65,6 +65,7 @@ int gb_available_cpus(void) {
 static void solve(gb_case *task, int (*poll)(void *context, double t), void *context) {
   task->options.poll = poll;
   task->options.context = context;
+  task->options.before_solve = NULL;
   task->options.alloc = NULL;
   task->status = gb_solve(&task->problem, &task->options, &task->solution, &task->error);
 }

@@ -7,6 +7,7 @@
 void gb_attempts_init(gb_attempts *attempts, const gb_system *system, const gb_options *options) {
   *attempts = (gb_attempts){.max_step = options->max_step > 0 ? options->max_step : INFINITY,
                             .dt = options->dt};
+  if (system->has_fixed_step) gb_stability_guard_init(&attempts->stability_guard, system, options);
   gb_sign_guard_init(&attempts->sign_guard, system, options);
 }
 
@@ -16,6 +17,7 @@ gb_status gb_restart(gb_attempts *attempts, gb_trajectory *path, double limit) {
   gb_set_weights(&system->norm, path->y);
   path->stepper->ops->restart(path->stepper, path->y, path->slope);
   attempts->grid.taken = 0;
+  if (system->has_fixed_step) gb_stability_guard_restart(&attempts->stability_guard, path->slope);
   if (path->h == 0 && !system->has_fixed_step) {
     double span = fabs(gb_enter_stretch(&path->stops, &system->clock, limit) - path->t);
     gb_start start = {path->y,   path->slope, path->direction, span, path->stepper->first_order,
@@ -97,6 +99,8 @@ static gb_status take_fixed_step(gb_attempts *attempts, gb_trajectory *path, dou
   if (!(step->h * path->direction > 0)) return GB_STEP_TOO_SMALL;
   GB_TRY(path->stepper->ops->attempt(path->stepper, step));
   GB_TRY(gb_require_finite(&path->system->norm, step->y_new));
+  GB_TRY(gb_guard_stability(&attempts->stability_guard, path->system, step,
+                            &path->stepper->end_slope, path->work));
   attempts->grid = grid;
   return GB_OK;
 }

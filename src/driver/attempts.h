@@ -3,6 +3,7 @@
 #define GB_ATTEMPTS_H
 
 #include "control/sign_guard.h"
+#include "control/stability_guard.h"
 #include "driver/trajectory.h"
 
 /* Equal steps from `start` to `end`, on the local clock. */
@@ -15,6 +16,7 @@ typedef struct {
   double max_step; /* may be infinite */
   double dt;       /* of a fixed step, or 0 */
   gb_grid grid;
+  gb_stability_guard stability_guard;
   gb_sign_guard sign_guard;
 } gb_attempts;
 

@@ -84,6 +84,9 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   int kernels = (int)system->stats.kernels;
   if (archive->layout > 5) gb_archive_int(archive, &kernels, 0, (1 << GB_KERNEL_KINDS) - 1);
   system->stats.kernels = (unsigned)kernels;
+  if (archive->layout > 5 && system->has_fixed_step)
+    gb_stability_guard_transfer(&solver->attempts.stability_guard, archive);
+  if (archive->layout > 5) gb_warnings_transfer(&system->warnings, system->arena, archive);
   gb_archive_flag(archive, &solver->path.needs_restart);
   if (solver->path.needs_restart) return GB_OK;
 

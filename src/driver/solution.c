@@ -48,6 +48,28 @@ bool gb_solution_add_step(gb_solution *solution, const gb_segment *segment,
   return copy && memcpy(copy, polynomial, size);
 }
 
+bool gb_solution_add_warning(gb_solution *solution, gb_warning warning) {
+  for (size_t k = 0; k < gb_solution_warning_count(solution); k++)
+    if (strcmp(gb_solution_warning(solution, k).kind, warning.kind) == 0) return true;
+  gb_warning_record *record = GB_PUSH(&solution->warnings, solution->allocator, gb_warning_record);
+  if (record) *record = gb_record_warning(warning);
+  return record != NULL;
+}
+
+bool gb_solution_add_warnings(gb_solution *solution, const gb_warnings *warnings) {
+  for (size_t k = 0; k < warnings->count; k++)
+    if (!gb_solution_add_warning(solution, gb_warning_at(warnings, k))) return false;
+  return !warnings->has_lost_one;
+}
+
+size_t gb_solution_warning_count(const gb_solution *solution) {
+  return GB_COUNT(solution->warnings, gb_warning_record);
+}
+
+gb_warning gb_solution_warning(const gb_solution *solution, size_t k) {
+  return gb_view_warning((const gb_warning_record *)solution->warnings.data + k);
+}
+
 size_t gb_solution_bytes(const gb_solution *solution) {
   size_t bytes = gb_solution_header_size(solution->n);
   for (size_t k = 0; k < GB_SOLUTION_BUFFERS; k++)
@@ -110,6 +132,7 @@ const double *gb_solution_times(const gb_solution *solution) { return solution->
 const double *gb_solution_states(const gb_solution *solution) { return solution->states.data; }
 double gb_solution_end_time(const gb_solution *solution) { return solution->t_end; }
 const double *gb_solution_end_state(const gb_solution *solution) { return solution->y_end; }
+const double *gb_solution_error(const gb_solution *solution) { return solution->errors.data; }
 gb_status gb_solution_status(const gb_solution *solution) { return solution->status; }
 const char *gb_solution_method(const gb_solution *solution) { return solution->method; }
 const gb_stats *gb_solution_stats(const gb_solution *solution) { return &solution->stats; }

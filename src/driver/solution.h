@@ -24,7 +24,9 @@ struct gb_solution {
   gb_buffer times, states;
   gb_buffer steps, coefficients; /* if dense: step k ends at time k + 1 */
   gb_event_log events;
-  bool *nonnegative; /* or NULL */
+  gb_buffer errors;   /* n numbers under verify, or none */
+  gb_buffer warnings; /* of gb_warning_record */
+  bool *nonnegative;  /* or NULL */
   double t_start, t_end, y_end[];
 };
 
@@ -53,6 +55,10 @@ double *gb_solution_add_point(gb_solution *solution, double t);
 
 bool gb_solution_add_step(gb_solution *solution, const gb_segment *segment,
                           const double *polynomial);
+
+/* These skip a warning of a kind that the solution has, and return false for want of memory. */
+bool gb_solution_add_warning(gb_solution *solution, gb_warning warning);
+bool gb_solution_add_warnings(gb_solution *solution, const gb_warnings *warnings);
 
 size_t gb_solution_bytes(const gb_solution *solution);
 

@@ -1,4 +1,5 @@
-/* gb_solve: runs a solver to the end and records what it passes. */
+#include "driver/solve.h"
+
 #include "base/limits.h"
 #include "driver/failure.h"
 #include "driver/solution.h"
@@ -50,7 +51,12 @@ static gb_status record(gb_solver *solver, gb_solution *solution) {
   return solver->events.has_jumped ? record_jump(solver, solution) : GB_OK;
 }
 
-static gb_status run(gb_solver *solver, gb_solution *solution) {
+static void raise_peaks(const gb_solver *solver, double *peaks) {
+  for (size_t i = 0; i < solver->system.n; i++)
+    peaks[i] = gb_max(peaks[i], fabs(solver->path.y[i]));
+}
+
+static gb_status run(gb_solver *solver, gb_solution *solution, double *peaks) {
   double t1 = solver->system.problem->t1;
   gb_status settled = gb_solver_settle(solver, NULL);
   if (settled == GB_OK) settled = gb_fire_before_step(&solver->schedule, t1);
@@ -58,6 +64,7 @@ static gb_status run(gb_solver *solver, gb_solution *solution) {
   GB_TRY(settled);
   double next_record = solver->path.t; /* nothing is stored before this time */
   for (int64_t steps = 0; solver->path.t != t1; steps++) {
+    if (peaks) raise_peaks(solver, peaks);
     if (steps == solver->request.options.max_steps) return GB_MAX_STEPS;
     if (solver->request.options.on_step) GB_TRY(gb_resume(solver));
     gb_status status = gb_take_step(solver, t1);
@@ -81,14 +88,18 @@ static bool can_end(const gb_problem *problem) {
   return isfinite(problem->t1);
 }
 
-static gb_status solve(gb_solver *solver, gb_solution **result, gb_error *error) {
+static gb_status solve(gb_solver *solver, double *peaks, gb_solution **result, gb_error *error) {
   if (!can_end(solver->system.problem))
     return GB_REFUSE(error, "bad option 'tspan' (it never ends): give a finite end or a terminal "
                             "event, or step by hand with gb.steps or gb.integrator");
   GB_TRY(gb_check_schedule_fits(&solver->schedule, error));
   gb_solution *solution = gb_solution_new(&solver->request, solver->arena.allocator);
   if (!solution) return GB_OUT_OF_MEMORY(error);
-  gb_status status = gb_explain_failure(solver, run(solver, solution), error);
+  gb_status status = gb_explain_failure(solver, run(solver, solution, peaks), error);
+  if (peaks) raise_peaks(solver, peaks);
+  if ((status >= 0 || gb_is_numerical(status)) &&
+      !gb_solution_add_warnings(solution, &solver->system.warnings))
+    status = GB_OUT_OF_MEMORY(error);
   if (status < 0 && !gb_is_numerical(status)) {
     gb_solution_free(solution);
     return status;
@@ -103,12 +114,12 @@ static gb_status solve(gb_solver *solver, gb_solution **result, gb_error *error)
   return status;
 }
 
-gb_status gb_solve(const gb_problem *problem, const gb_options *options, gb_solution **solution,
-                   gb_error *error) {
+gb_status gb_solve_once(const gb_problem *problem, const gb_options *options, double *peaks,
+                        gb_solution **solution, gb_error *error) {
   gb_solver *solver;
   *solution = NULL;
   GB_TRY(gb_solver_new(problem, options, &solver, error));
-  gb_status status = solve(solver, solution, error);
+  gb_status status = solve(solver, peaks, solution, error);
   gb_solver_free(solver);
   return status;
 }

@@ -26,6 +26,9 @@ gb_status gb_solver_new(const gb_problem *problem, const gb_options *options, gb
   gb_request request;
   *made = NULL;
   GB_TRY(gb_check_request(problem, options, &request, error));
+  if (request.options.verify)
+    return GB_REFUSE(error, "bad option 'verify' (it repeats a whole run, which only gb.solve and "
+                            "gb.sweep can): leave it out");
   gb_arena first = {.allocator = {request.options.alloc, request.options.alloc_context}};
   gb_solver *solver = GB_NEW(&first, gb_solver, 1);
   if (!solver) return GB_OUT_OF_MEMORY(error);
@@ -180,6 +183,14 @@ bool gb_solver_finished(const gb_solver *solver) {
 double gb_solver_time(const gb_solver *solver) { return solver->path.t; }
 const double *gb_solver_state(const gb_solver *solver) { return solver->path.y; }
 const gb_stats *gb_solver_stats(const gb_solver *solver) { return &solver->system.stats; }
+size_t gb_solver_warning_count(const gb_solver *solver) {
+  return gb_warning_count(&solver->system.warnings);
+}
+
+gb_warning gb_solver_warning(const gb_solver *solver, size_t k) {
+  return gb_warning_at(&solver->system.warnings, k);
+}
+
 size_t gb_solver_event_count(const gb_solver *solver) {
   return gb_logged_event_count(&solver->events.log);
 }

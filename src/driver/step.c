@@ -13,6 +13,7 @@ void gb_move_to(gb_solver *solver, double t, const double *y) {
   gb_stops_move_to(&path->stops, t);
   gb_switches_move_to(&solver->switches);
   gb_events_move_to(&solver->events, t);
+  solver->attempts.stability_guard.growth = (gb_growth){0};
   solver->saveat.next = 0;
 }
 

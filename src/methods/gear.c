@@ -55,18 +55,25 @@ static void add_surprise(gear *s, gb_step *step) {
   gb_copy(s->history.n, s->defect, s->base_point);
 }
 
+static gb_status attempt_by_starter(gear *s, gb_step *step) {
+  GB_TRY(s->starter->ops->attempt(s->starter, step));
+  s->base.end_slope = s->starter->end_slope;
+  return GB_OK;
+}
+
 static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   gear *s = (gear *)stepper;
   double *y = step->y_new;
   s->history.steps[0] = step->h;
-  if (is_starting(s)) return s->starter->ops->attempt(s->starter, step);
+  if (is_starting(s)) return attempt_by_starter(s, step);
   step->order = s->order;
   double a = gb_history_formula(&s->history, s->order, s->base_point);
   predict(s, y);
   GB_TRY(gb_implicit_solve(&s->implicit, step->t + step->h, a, s->base_point, step->y, y));
   step->error = 0;
-  if (stepper->system->has_fixed_step) return GB_OK;
   for (size_t i = 0; i < s->history.n; i++) s->slope[i] = (y[i] - s->base_point[i]) / a;
+  stepper->end_slope = (gb_end_slope){.parts = {s->slope}};
+  if (stepper->system->has_fixed_step) return GB_OK;
   if (s->varies_order) s->error_above = defect_at_order(s, s->order + 1, y);
   step->error = defect_at_order(s, s->order - 1, y);
   add_surprise(s, step);

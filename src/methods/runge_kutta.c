@@ -346,5 +346,8 @@ gb_stepper *gb_runge_kutta_new(gb_system *system, const gb_method_info *info,
   if (s->kernel.given) /* its other outputs follow the slopes */
     s->stages.k = GB_NEW(
         arena, double, (gb_rk_slope_count(tableau) + GB_EXTRA_ROWS) * system->n + GB_EXTRA_NUMBERS);
+  for (int part = 0; part < part_count(s) && !arena->failed; part++)
+    s->base.end_slope.parts[part] = slope_of(s, part, end_stage(s));
+  s->base.end_slope.is_explicit = !s->is_implicit;
   return &s->base;
 }

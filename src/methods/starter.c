@@ -61,6 +61,7 @@ static gb_status attempt(gb_stepper *stepper, gb_step *step) {
   starter *s = (starter *)stepper;
   gb_system *system = stepper->system;
   GB_TRY(run_substeps(s, step, s->substeps));
+  stepper->end_slope = s->inner->end_slope;
   if (s->doubles_steps) {
     gb_copy(system->n, s->coarse, step->y_new);
     GB_TRY(run_substeps(s, step, 2 * s->substeps));

@@ -35,8 +35,9 @@ typedef struct {
 struct gb_stepper {
   const gb_stepper_ops *ops;
   gb_system *system;
-  int first_order;  /* of the error estimate of the first step after a restart */
-  bool has_history; /* its formulas reach back over earlier steps */
+  int first_order;        /* of the error estimate of the first step after a restart */
+  bool has_history;       /* its formulas reach back over earlier steps */
+  gb_end_slope end_slope; /* of the last attempt. A method that is stable at any step needs none */
 };
 
 /* A line of the table of methods. */

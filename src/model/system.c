@@ -9,11 +9,13 @@ void gb_system_init(gb_system *system, gb_arena *arena, const gb_problem *proble
                   .arena = arena,
                   .has_fixed_step = options->dt > 0,
                   .equations = {.f = {problem->f, problem->compiled_f, problem->context},
-                                .f_explicit = {problem->f_explicit, problem->compiled_f_explicit, problem->context},
+                                .f_explicit = {problem->f_explicit, problem->compiled_f_explicit,
+                                               problem->context},
                                 .jac = problem->jac,
                                 .context = problem->context},
                   .stats = {.linear_solver = "none"},
-                  .poller = {.call = options->poll, .context = options->context}};
+                  .poller = {.call = options->poll, .context = options->context},
+                  .warnings = {.listener = options->on_warning, .context = options->context}};
   if (problem->f_explicit) system->equations.explicit_part = GB_NEW(arena, double, n);
   gb_bounds_init(&system->bounds, arena, n, problem->nonnegative);
   gb_norm_init(&system->norm, arena, n, problem->y0, options);

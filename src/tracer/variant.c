@@ -118,6 +118,7 @@ static size_t column_of(gb_tracer *tr, gb_value key) {
   size_t column = 0;
   bool is_known =
       key.kind == GB_INTEGER && key.integer >= 1 && (size_t)key.integer <= tr->layout->n;
+  tr->variant->indexes_columns |= is_known;
   if (is_known) return (size_t)key.integer - 1;
   if (key.kind == GB_STRING && tr->layout->names) {
     gb_push_value(tr, key);

@@ -18,6 +18,7 @@ typedef struct {
   gb_function *function; /* NULL if it cannot be compiled */
   char reason[256];      /* then why, as "file:line: ..." */
   bool returns_result;   /* f may return its slopes, so gb_check_p_argument applies */
+  bool indexes_columns;  /* a jac gives a column by its position */
   gb_buffer entries;     /* of gb_entry, for a jac */
   gb_buffer readings;
   gb_allocator allocator;

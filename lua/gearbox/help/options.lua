@@ -36,6 +36,8 @@ print(assert(gb.solve {
         example = decay("rtol = 1e-10, atol = 1e-12", "sol.y_end[1] - math.exp(-2)") },
       { "atol?", "number|number[]", "absolute tolerance, or one per component; 1e-9 by default. "
         .. "Set it below the smallest value that matters", example = decay "atol = { 1e-12 }" },
+      { "verify?", "boolean", "makes the tolerances bound the error of the whole run, or warns; "
+        .. "for gb.solve and gb.sweep", example = decay("verify = true", "sol.error[1]") },
       { "dt?", "number", "a fixed step, with no error control",
         example = decay 'method = "RK4", dt = 0.25' },
       { "steps?", "integer", "a fixed step, by the number in the span",

@@ -43,6 +43,8 @@ return {
       { "names?", "string[]", "the components of a named state, in order" },
       { "status", "string", '"done", "event", "stopped", or the name of a failure' },
       { "events", "gearbox.Occurrence[]", "the events that happened" },
+      { "warnings", "gearbox.Warning[]", "doubts about the answer; usually none" },
+      { "error?", "any", "under verify, an estimate of each component's largest error" },
       { "method", "string", "the name of the method that was asked for" },
       { "stats", "gearbox.Stats", "the work done" },
     },
@@ -74,6 +76,19 @@ return {
     example = SOLVE .. "print(sol.stats)",
   },
   {
+    name = "warning", class = "gearbox.Warning", page = "trust.md",
+    summary = "a doubt about the answer of a run",
+    text = 'A run keeps the first of each kind, and sends it to warn: warn "@on" shows them.',
+    fields = {
+      { "kind", "string", 'such as "unstable_step"' },
+      { "t", "number", "where the doubt arose" },
+      { "message", "string", "what is wrong, and the remedy" },
+    },
+    example = [[
+local function f(t, y, dydt) dydt = { -y[1] } end
+print(gb.solve { f = f, y0 = { 1 }, tspan = { 0, 1 } }.warnings[1].message)]],
+  },
+  {
     name = "gb.steps", page = "stepping.md", summary = "a lazy iterator over t, y",
     text = "It starts with y0, stores nothing, and raises an error on failure. "
       .. 'For the option of this name, see gb.help "options.steps".',
@@ -99,6 +114,7 @@ end]],
       { "stats", "gearbox.Stats", "the work so far" },
       { "status", "string", "how the last step or advance ended" },
       { "events", "gearbox.Occurrence[]", "the events in it" },
+      { "warnings", "gearbox.Warning[]", "doubts about the run so far" },
       { "step", "fun(self): number?, any", ":step() takes one step, and returns t, y" },
       { "advance", "fun(self, t: number): any, string?", ":advance(t) steps to t, and returns y" },
       { "reset", "fun(self, t?: number, y?: gearbox.State)", ":reset(t, y) restarts from there" },
@@ -112,7 +128,7 @@ end]],
   {
     name = "gb.steady_state", page = "data-and-steady-states.md",
     summary = "finds the rest point that the trajectory from y0 goes to",
-    text = "Returns y and {t =, stats =}, or nil, a message and {y =, t =, stats =}.",
+    text = "Returns y and {t =, stats =, warnings =}, or nil, a message and the same with y.",
     params = { { "options", "gearbox.Options|table", "those of gb.solve; tspan is optional" } },
     returns = "any, table|string, table?",
     example = "print((gb.steady_state { f = function(t, y) return 2 - y^2 end, y0 = 1 }))",

@@ -1,7 +1,7 @@
 /* CoeffSolverIMEX:solve, as a fixed-step run of the Runge-Kutta stepper. */
 #include "base/vector.h"
 #include "binding/imex/imex.h"
-#include "binding/run/run.h"
+#include "binding/run/warnings.h"
 #include "binding/values/vectors.h"
 #include "coeff/tableau.h"
 
@@ -191,6 +191,7 @@ int gb_imex_solve(lua_State *L) {
     gb_enter_run(L, run, RUN);
     gb_status status = gb_solver_step(run->solver, &error);
     gb_leave_run(L, run, status, &error);
+    gb_send_new_warnings(L, RUN);
     if (status < 0) {
       lua_pushnil(L);
       lua_pushstring(L, error.message);

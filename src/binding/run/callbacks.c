@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "binding/run/warnings.h"
 #include "binding/values/names.h"
 
 #define Y_GUARD "gearbox.y"
@@ -162,6 +163,16 @@ static const result_words *name_result(const gb_run *run, int slot) {
   return &words[run->layout.is_of_operator][slot - GB_RUN_F];
 }
 
+/* An f that sets nothing gives zeros every time, so its first call tells. */
+static void check_first_slopes(lua_State *L, const gb_call *c) {
+  gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  const double *dydt = c->result;
+  run->has_checked_slopes[c->which - GB_RUN_F] = true;
+  for (size_t i = 0; i < run->layout.n; i++)
+    if (dydt[i] != 0) return;
+  gb_check_rhs_sets_slopes(L, c->which);
+}
+
 static int f_body(lua_State *L) {
   enum { DYDT = 3, RETURNED = 4 };
   const gb_call *c = lua_touserdata(L, GB_BODY_CALL);
@@ -179,6 +190,7 @@ static int f_body(lua_State *L) {
   lua_call(L, 4, 1);
   if (!run->layout.is_scalar && (lua_isnil(L, RETURNED) || lua_rawequal(L, RETURNED, DYDT))) {
     gb_read_entries(L, DYDT, &run->layout, name_result(run, c->which)->filled, c->result);
+    if (!run->has_checked_slopes[c->which - GB_RUN_F]) check_first_slopes(L, c);
   } else {
     gb_check_returned_result(L, c->which);
     gb_read_state(L, RETURNED, &run->layout, name_result(run, c->which)->returned, c->result);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "binding/run/callbacks.h"
+#include "binding/run/warnings.h"
 #include "methods/stepper.h"
 #include "tracer/variant_cache.h"
 
@@ -30,6 +31,12 @@ static _Noreturn void raise_not_compiled(lua_State *L, gb_run *run, size_t k) {
            gb_name_routine(run, k).text, run->routines.all[k].reason);
 }
 
+static bool gives_only_zeros(const gb_function *function) {
+  for (size_t i = 0; i < function->plan.output_count; i++)
+    if (function->plan.outputs[i] != GB_ZERO_NODE) return false;
+  return true;
+}
+
 static void bind_variant(lua_State *L, gb_run *run, size_t k) {
   gb_routine *routine = &run->routines.all[k];
   const gb_variant *variant = routine->variant;
@@ -42,6 +49,9 @@ static void bind_variant(lua_State *L, gb_run *run, size_t k) {
   }
   if (k < GB_ROUTINE_JAC && (variant->returns_result || run->layout.is_scalar))
     gb_check_returned_result(L, GB_RUN_F + (int)k);
+  if (k < GB_ROUTINE_JAC && gives_only_zeros(variant->function))
+    gb_check_rhs_sets_slopes(L, GB_RUN_F + (int)k);
+  if (variant->indexes_columns) gb_warn_of_positions(run, "'jac'");
   if (!gb_routine_bind(routine)) gb_raise(L, "not enough memory");
   routine->checked_at = run->routines.lua_calls;
 }

@@ -1,5 +1,6 @@
 /* Calls a script's jac. The rows of J are sparse tables in which missing entries read as 0. */
 #include "binding/run/callbacks.h"
+#include "binding/run/warnings.h"
 #include "binding/values/names.h"
 
 #define JACOBIAN_ROW "gearbox.jacobian_row"
@@ -12,11 +13,13 @@ static int zero(lua_State *L) {
 /* With names, J's rows are stored by name. This finds one by its index, or refuses a misspelling.
  */
 static int find_row(lua_State *L) {
-  const gb_layout *layout = &((const gb_run *)lua_touserdata(L, lua_upvalueindex(1)))->layout;
+  gb_run *run = lua_touserdata(L, lua_upvalueindex(1));
+  const gb_layout *layout = &run->layout;
   luaL_checktype(L, 1, LUA_TTABLE);
   if (lua_isinteger(L, 2) && lua_tointeger(L, 2) == (lua_Integer)layout->n + 1)
     return 0; /* as ipairs does at the end */
   gb_push_key(L, layout, gb_check_component(L, 2, layout, "row of J in jac"));
+  if (!run->is_closed) gb_warn_of_positions(run, "'jac'");
   lua_rawget(L, 1);
   return 1;
 }
@@ -37,9 +40,10 @@ static void push_empty_matrix(lua_State *L, const gb_layout *layout) {
 
 /* Reads the row on top of the stack. One of ours is left as zeros for the next call. */
 static void read_row(lua_State *L, size_t i, gb_matrix *jacobian, bool is_ours) {
-  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  gb_run *run = lua_touserdata(L, GB_BODY_RUN);
   for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1)) {
     size_t j = gb_check_component(L, -2, &run->layout, "column of J from jac");
+    if (run->layout.names && lua_type(L, -2) == LUA_TNUMBER) gb_warn_of_positions(run, "'jac'");
     if (lua_type(L, -1) != LUA_TNUMBER)
       gb_raise(L, "bad J[%zu][%zu] from jac (%s): give a number", i + 1, j + 1, gb_describe(L, -1));
     if (lua_tonumber(L, -1) == 0) continue; /* it must not undo an entry under j's other key */
@@ -52,11 +56,12 @@ static void read_row(lua_State *L, size_t i, gb_matrix *jacobian, bool is_ours) 
 }
 
 static void read_rows(lua_State *L, int matrix, gb_matrix *jacobian, bool is_ours) {
-  const gb_run *run = lua_touserdata(L, GB_BODY_RUN);
+  gb_run *run = lua_touserdata(L, GB_BODY_RUN);
   size_t n = run->layout.n;
   gb_layout keys = {.n = n};
   if (run->layout.names) {
     keys = gb_check_per_component(L, matrix, &run->layout, "J from jac");
+    if (!keys.names) gb_warn_of_positions(run, "'jac'");
   } else {
     size_t rows = gb_check_list(L, matrix, "J from jac");
     if (rows != n) gb_raise(L, "bad J from jac (%zu rows, but y0 has %zu components)", rows, n);

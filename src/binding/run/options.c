@@ -2,7 +2,7 @@
    its row in driver/request/fields.h, and any other by a function in READERS. This file checks the
    kinds of values; the core checks what they say. */
 #include "binding/method/method.h"
-#include "binding/run/run.h"
+#include "binding/run/warnings.h"
 #include "binding/values/names.h"
 #include "driver/request/fields.h"
 
@@ -257,6 +257,7 @@ void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner) {
   reader r = {.L = L, .run = run, .self = lua_gettop(L)};
   r.first = gb_unpack_options(L, index, gb_solve_keys, owner);
   run->request.options.poll = gb_poll_run;
+  run->request.options.before_solve = gb_rewind_p;
   run->request.options.alloc = run->arena.allocator.call;
   run->request.options.alloc_context = run->arena.allocator.context;
   read_model(&r);
@@ -267,6 +268,11 @@ void gb_read_options(lua_State *L, int index, gb_run *run, const char *owner) {
     else
       read_plain(&r, &FIELDS[k], r.first + k, WORDS[k]);
   }
+  if (run->layout.names)
+    gb_check_positions(L, run,
+                       (gb_per_component_options){r.first + OPTION_atol, r.first + OPTION_mass,
+                                                  r.first + OPTION_sparsity,
+                                                  r.first + OPTION_nonnegative});
   if (gb_check_flag(L, r.first + OPTION_progress, "option 'progress'"))
     gb_progress_start(&run->progress);
   lua_settop(L, r.self);

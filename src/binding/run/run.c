@@ -31,6 +31,7 @@ void gb_close_run(gb_run *run) {
   gb_solver_free(run->solver);
   gb_free_routines(run);
   gb_arena_free(&run->arena);
+  run->warnings = (gb_warnings){0};
   run->solver = NULL;
   run->is_closed = true;
 }

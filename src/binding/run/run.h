@@ -23,6 +23,8 @@ enum { /* user values */
        GB_RUN_Y, /* the tables that callbacks are given again and again */
        GB_RUN_DYDT,
        GB_RUN_J,
+       GB_RUN_FIRST_P,  /* under verify, p and a copy of each table in it; see rewind.c */
+       GB_RUN_WARNINGS, /* as last sent, for reading once the run is closed */
        GB_RUN_VARIANTS, /* routine k's variant at k + 1, and its interpolants after (k + 1) << 32 */
        GB_RUN_VALUES = GB_RUN_VARIANTS
 };
@@ -67,7 +69,10 @@ typedef struct {
   gb_routines routines;
   gb_progress progress;
   gb_status status; /* of an integrator's last call, or GB_BAD_ARGUMENT if `compile` was refused */
+  gb_warnings warnings; /* the binding's own */
+  size_t warnings_sent;
   bool is_closed;
+  bool has_checked_slopes[2];     /* f and f_explicit have been seen to give some */
   bool has_checked_p_argument[2]; /* each has been seen not to take dydt for p */
 
   /* Set only while the core is running: the thread that called, and the run's index there. */
@@ -151,6 +156,7 @@ int gb_call_root_finder(void *problem_context, void *method_context, const gb_eq
                         double *z, bool *solved);
 int gb_call_jac(void *context, double t, const double *y, gb_matrix *jacobian);
 int gb_call_on_step(void *context, double t, const double *y, bool *stop);
+int gb_rewind_p(void *context, int count);
 int gb_poll_run(void *context, double t);
 void gb_open_callbacks(lua_State *L);
 void gb_open_jac_callback(lua_State *L);

@@ -1,6 +1,6 @@
 /* gb.integrator and gb.steps. */
 #include "binding/module/module.h"
-#include "binding/run/run.h"
+#include "binding/run/warnings.h"
 #include "binding/values/names.h"
 #include "binding/values/printing.h"
 #include "driver/solver.h"
@@ -27,6 +27,7 @@ static void make_consistent(lua_State *L, gb_run *run, int index) {
 static int new_integrator(lua_State *L) {
   enum { RUN = 2 };
   make_consistent(L, push_integrator(L, "gb.integrator"), RUN);
+  gb_send_new_warnings(L, RUN);
   return 1;
 }
 
@@ -42,6 +43,13 @@ static int push_position(lua_State *L, const gb_run *run) {
   return 2;
 }
 
+/* Passes on the count of results of a call whose run is at index 1. They are pushed first, since
+   `warn` may use the integrator. */
+static int with_warnings_sent(lua_State *L, int results) {
+  gb_send_new_warnings(L, 1);
+  return results;
+}
+
 static int step(lua_State *L) {
   gb_run *run = gb_check_idle_run(L, 1);
   if (gb_solver_finished(run->solver)) {
@@ -52,7 +60,7 @@ static int step(lua_State *L) {
   gb_enter_run(L, run, 1);
   gb_status status = run->status = gb_solver_step(run->solver, &error);
   gb_leave_run(L, run, status, &error);
-  return status < 0 ? push_failure(L, &error) : push_position(L, run);
+  return with_warnings_sent(L, status < 0 ? push_failure(L, &error) : push_position(L, run));
 }
 
 static int advance(lua_State *L) {
@@ -63,9 +71,9 @@ static int advance(lua_State *L) {
   gb_status status = run->status = gb_solver_advance(run->solver, t, &error);
   gb_progress_erase(&run->progress);
   gb_leave_run(L, run, status, &error);
-  if (status < 0) return push_failure(L, &error);
+  if (status < 0) return with_warnings_sent(L, push_failure(L, &error));
   gb_push_state(L, &run->layout, gb_solver_state(run->solver));
-  return 1;
+  return with_warnings_sent(L, 1);
 }
 
 static void move(lua_State *L, gb_run *run, int t_index, int y_index) {
@@ -77,6 +85,7 @@ static void move(lua_State *L, gb_run *run, int t_index, int y_index) {
   gb_leave_run(L, run, gb_solver_reset(run->solver, t, y, &error), &error);
   run->status = GB_OK;
   make_consistent(L, run, 1);
+  gb_send_new_warnings(L, 1);
 }
 
 static int reset(lua_State *L) {
@@ -102,6 +111,7 @@ static int restore(lua_State *L) {
   gb_error error;
   gb_leave_run(L, run, gb_solver_restore(run->solver, lua_tostring(L, 2), lua_rawlen(L, 2), &error),
                &error);
+  gb_note_restored_warnings(L, 1);
   return 0;
 }
 
@@ -114,6 +124,7 @@ static int use_file(lua_State *L, gb_status (*action)(gb_solver *, const char *,
   gb_status status = action(run->solver, path, &error);
   if (status == GB_FILE_ERROR) return push_failure(L, &error);
   gb_leave_run(L, run, status, &error);
+  if (action == gb_solver_load) gb_note_restored_warnings(L, 1);
   lua_pushboolean(L, true);
   return 1;
 }
@@ -151,6 +162,13 @@ static void push_stats(lua_State *L, const gb_run *run) {
   gb_push_stats(L, *gb_solver_stats(run->solver), &report);
 }
 
+/* They outlast the run, which a loop over gb.steps closes as it ends. */
+static int get_warnings(lua_State *L, gb_run *run) {
+  if (run->solver || lua_getiuservalue(L, 1, GB_RUN_WARNINGS) == LUA_TNIL)
+    gb_push_run_warnings(L, run);
+  return 1;
+}
+
 static int get_field(lua_State *L) {
   static const luaL_Reg functions[] = {{"step", step},
                                        {"advance", advance},
@@ -161,9 +179,10 @@ static int get_field(lua_State *L) {
                                        {"load", load},
                                        {"close", close_integrator},
                                        {0}};
-  const gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
+  gb_run *run = luaL_checkudata(L, 1, GB_INTEGRATOR);
   const char *key = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
   if (gb_push_named_function(L, functions, key)) return 1;
+  if (strcmp(key, "warnings") == 0) return get_warnings(L, run);
   if (!run->solver) gb_raise(L, "the integrator is closed");
   if (strcmp(key, "t") == 0)
     lua_pushnumber(L, gb_solver_time(run->solver));
@@ -234,7 +253,7 @@ static int next_point(lua_State *L) {
   if (!lua_toboolean(L, lua_upvalueindex(2))) {
     lua_pushboolean(L, true);
     lua_replace(L, lua_upvalueindex(2));
-    return first_point(L, run);
+    return with_warnings_sent(L, first_point(L, run));
   }
   gb_error error;
   double t;
@@ -246,6 +265,7 @@ static int next_point(lua_State *L) {
     lua_pushnumber(L, t);
     gb_push_state(L, &run->layout, run->scratch);
   }
+  gb_send_new_warnings(L, 1);
   if (!found || status < 0) gb_close_run(run);
   if (status < 0) gb_raise(L, "%s", error.message);
   return found ? 2 : 0;

@@ -3,6 +3,7 @@
 
 #include "binding/module/lua_parts.h"
 #include "binding/module/module.h"
+#include "binding/run/warnings.h"
 #include "binding/sweep/sweep.h"
 #include "binding/values/names.h"
 #include "binding/values/printing.h"
@@ -25,6 +26,27 @@ gb_solution_value *gb_push_empty_solution(lua_State *L, int index) {
   return solution;
 }
 
+void gb_finish_solution(lua_State *L, gb_solution_value *solution, gb_run *run) {
+  gb_report_compiling(run, &solution->compiling);
+  bool has_warnings_in_full = gb_solution_add_warnings(solution->data, &run->warnings);
+  gb_close_run(run);
+  if (!has_warnings_in_full) gb_raise(L, "not enough memory");
+}
+
+static void push_warnings(lua_State *L, const gb_solution_value *solution) {
+  lua_newtable(L);
+  for (size_t k = 0; solution->data && k < gb_solution_warning_count(solution->data); k++)
+    gb_append_warning(L, gb_solution_warning(solution->data, k));
+}
+
+void gb_send_solution_warnings(lua_State *L, int index, const char *place) {
+  const gb_solution_value *solution = luaL_checkudata(L, index, GB_SOLUTION);
+  if (!solution->data || gb_solution_warning_count(solution->data) == 0) return;
+  push_warnings(L, solution);
+  gb_send_warnings(L, -1, 0, place);
+  lua_pop(L, 1);
+}
+
 static int solve(lua_State *L) {
   enum { RUN = 2, RESULT = 3 };
   lua_settop(L, 1);
@@ -36,9 +58,9 @@ static int solve(lua_State *L) {
   gb_status status =
       gb_solve(&run->request.problem, &run->request.options, &solution->data, &error);
   gb_leave_run(L, run, status, &error);
-  gb_report_compiling(run, &solution->compiling);
-  gb_close_run(run);
+  gb_finish_solution(L, solution, run);
   gb_add_gc_pressure(L, gb_solution_bytes(solution->data));
+  gb_send_solution_warnings(L, RESULT, "");
   if (status >= 0) return 1;
   lua_pushnil(L);
   lua_pushstring(L, error.message);
@@ -122,6 +144,8 @@ static bool push_table_field(lua_State *L, const gb_solution_value *solution, co
   const gb_solution *data = solution->data;
   if (strcmp(key, "y_end") == 0)
     gb_push_state(L, &solution->layout, data->y_end);
+  else if (strcmp(key, "error") == 0 && gb_solution_error(data))
+    gb_push_state(L, &solution->layout, gb_solution_error(data));
   else if (strcmp(key, "t") == 0)
     gb_push_numbers(L, gb_solution_count(data), gb_solution_times(data));
   else if (strcmp(key, "y") == 0)
@@ -130,6 +154,8 @@ static bool push_table_field(lua_State *L, const gb_solution_value *solution, co
     push_orders(L, data);
   else if (strcmp(key, "events") == 0)
     push_events(L, solution);
+  else if (strcmp(key, "warnings") == 0)
+    push_warnings(L, solution);
   else if (strcmp(key, "names") == 0)
     gb_push_names(L, &solution->layout);
   else if (strcmp(key, "stats") == 0)

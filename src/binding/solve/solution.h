@@ -23,4 +23,10 @@ typedef struct {
 /* Pushes a solution, as yet without data, for the run at that index. */
 gb_solution_value *gb_push_empty_solution(lua_State *L, int index);
 
+/* Gives a solution that has its data what the run knows, and closes the run. */
+void gb_finish_solution(lua_State *L, gb_solution_value *solution, gb_run *run);
+
+/* Sends the warnings of the solution at that index, as gb_send_warnings does. */
+void gb_send_solution_warnings(lua_State *L, int index, const char *place);
+
 #endif

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "binding/module/module.h"
-#include "binding/run/run.h"
+#include "binding/run/warnings.h"
 
 /* A limit cycle uses them all, so there are fewer than in gb.solve. */
 enum { DEFAULT_MAX_STEPS = 100000 };
@@ -33,6 +33,8 @@ static void add_defaults(lua_State *L, int index) {
   lua_replace(L, index);
 }
 
+enum { OPTIONS = 1, RUN, STATE, WARNINGS }; /* the stack */
+
 static void push_info(lua_State *L, double t, const gb_stats *stats,
                       const gb_compile_report *report) {
   lua_createtable(L, 0, 3);
@@ -40,16 +42,18 @@ static void push_info(lua_State *L, double t, const gb_stats *stats,
   lua_setfield(L, -2, "t");
   gb_push_stats(L, *stats, report);
   lua_setfield(L, -2, "stats");
+  lua_pushvalue(L, WARNINGS);
+  lua_setfield(L, -2, "warnings");
 }
 
 static int steady_state(lua_State *L) {
-  enum { OPTIONS = 1, RUN, STATE };
   lua_settop(L, OPTIONS);
   if (lua_istable(L, OPTIONS)) add_defaults(L, OPTIONS);
   gb_run *run = gb_push_run(L, OPTIONS, "gb.steady_state");
   double t, *y = gb_alloc_or_raise(L, &run->arena, run->layout.n, sizeof *y);
   gb_stats stats;
   gb_error error;
+  run->request.options.on_warning = gb_warn_run;
   gb_enter_run(L, run, RUN);
   gb_status status = gb_steady_state(&run->request.problem, &run->request.options, y, &t, &stats,
                                      sizeof stats, &error);
@@ -58,8 +62,11 @@ static int steady_state(lua_State *L) {
   gb_push_state(L, &run->layout, y);
   gb_compile_report report;
   gb_report_compiling(run, &report);
+  gb_push_run_warnings(L, run);
   gb_close_run(run);
+  gb_send_warnings(L, WARNINGS, 0, "");
   if (status == GB_OK) {
+    lua_pushvalue(L, STATE);
     push_info(L, t, &stats, &report);
     return 2;
   }

@@ -3,6 +3,8 @@
    since a case was prepared, the case is read again in its turn, and solved anew if it differs. */
 #include "binding/sweep/sweep.h"
 
+#include <stdio.h>
+
 #include "base/status.h"
 #include "driver/solution.h"
 
@@ -30,7 +32,7 @@ typedef struct {
   progress *progress;
   int workers;
   lua_Integer width;    /* of the window */
-  int64_t script_calls; /* counts the times that `each` or a callback may have run */
+  int64_t script_calls; /* counts the times that `each`, `warn` or a callback may have run */
   bool has_failed;      /* a hook's error is on the stack */
 } sweep;
 
@@ -195,14 +197,13 @@ static void deliver(lua_State *L, sweep *s, lua_Integer i) {
   task->solution = NULL;
   lua_pushstring(L, reason);
   lua_setiuservalue(L, -2, GB_SOLUTION_SERIAL);
-  gb_run *run = lua_touserdata(L, RUN);
-  gb_report_compiling(run, &value->compiling);
-  gb_close_run(run);
+  gb_finish_solution(L, value, lua_touserdata(L, RUN));
+  bool runs_script = lua_toboolean(L, HAS_EACH) || gb_solution_warning_count(value->data) > 0;
   gb_add_gc_pressure(L, gb_solution_bytes(value->data) +
                             (lua_toboolean(L, HAS_EACH) ? GARBAGE_PER_CASE : 0));
   lua_pushstring(L, task->status < 0 ? task->error.message : NULL);
   lua_call(L, 3, 0);
-  s->script_calls += lua_toboolean(L, HAS_EACH);
+  s->script_calls += runs_script;
 }
 
 static int sweep_body(lua_State *L) {
@@ -276,6 +277,16 @@ static int why_serial(lua_State *L) {
   return 1;
 }
 
+/* send_warnings(sol, i) */
+static int send_warnings(lua_State *L) {
+  char place[48];
+  const gb_solution_value *value = luaL_checkudata(L, 1, GB_SOLUTION);
+  if (!value->data || gb_solution_warning_count(value->data) == 0) return 0;
+  (void)snprintf(place, sizeof place, " (in entry %lld of 'over')", (long long)lua_tointeger(L, 2));
+  gb_send_solution_warnings(L, 1, place);
+  return 0;
+}
+
 static int new_bar(lua_State *L) {
   bool is_wanted = lua_toboolean(L, 1);
   progress *p = lua_newuserdatauv(L, sizeof *p, 0);
@@ -300,13 +311,11 @@ static int erase_bar(lua_State *L) {
 void gb_open_sweeps(lua_State *L) {
   static const luaL_Reg slot_type[] = {{"__gc", release_slot}, {0}};
   static const luaL_Reg bar_type[] = {{"__call", show_bar}, {"__close", erase_bar}, {0}};
-  static const luaL_Reg functions[] = {{"solve_range", solve_range},
-                                       {"check", check},
-                                       {"why_serial", why_serial},
-                                       {"new_bar", new_bar},
-                                       {"pack", gb_pack_solution},
-                                       {"unpack", gb_unpack_solution},
-                                       {0}};
+  static const luaL_Reg functions[] = {
+      {"solve_range", solve_range},   {"check", check},
+      {"why_serial", why_serial},     {"send_warnings", send_warnings},
+      {"new_bar", new_bar},           {"pack", gb_pack_solution},
+      {"unpack", gb_unpack_solution}, {0}};
   gb_new_type(L, SLOT, slot_type);
   gb_new_type(L, BAR, bar_type);
   luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);

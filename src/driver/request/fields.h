@@ -82,6 +82,8 @@ typedef struct {
   FIELD(problem.sparsity_count, GB_FIELD_SIZE)                                                   \
   OPTION(nonnegative, problem.nonnegative, GB_FIELD_ARRAY, GB_ITEMS(bool, problem.n))            \
   OPTION(switches, options.ignores_switches, GB_FIELD_FLAG)                                      \
+  OPTION(verify, options.verify, GB_FIELD_FLAG)                                                  \
+  FIELD(options.before_solve, GB_FIELD_CONTEXT)                                                  \
   FIELD(problem.names, GB_FIELD_TEXTS, GB_ITEMS(const char *, problem.n))                        \
   FIELD(problem.f_is_slow, GB_FIELD_FLAG)                                                        \
   FIELD(problem.size, GB_FIELD_SIZE)                                                             \
@@ -91,6 +93,7 @@ typedef struct {
   FIELD(problem.compiled_g, GB_FIELD_CONTEXT)                                                    \
   FIELD(options.size, GB_FIELD_SIZE)                                                             \
   FIELD(options.context, GB_FIELD_CONTEXT)                                                       \
+  FIELD(options.on_warning, GB_FIELD_CONTEXT)                                                    \
   FIELD(options.poll, GB_FIELD_CONTEXT)                                                          \
   FIELD(options.alloc, GB_FIELD_CONTEXT)                                                         \
   FIELD(options.alloc_context, GB_FIELD_CONTEXT)

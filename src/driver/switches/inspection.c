@@ -5,6 +5,7 @@
 #include "control/defect_test.h"
 #include "control/jump_test.h"
 #include "control/step_size.h"
+#include "driver/switches/suspects.h"
 #include "model/switches/peaks.h"
 
 /* A search that gives up within this share of the step has met an identity, such as two equal
@@ -18,67 +19,14 @@ static const double LONGEST_RETRY = 0.9;
 enum { MOST_KINKS = 256 };
 
 typedef struct {
-  gb_watcher *watcher;
-  const gb_watch *watch;
-} suspect;
-
-typedef struct {
   gb_switches *switches;
   gb_trajectory *path;
   gb_system *system;
   gb_curve curve;
   gb_inspection *result;
-  suspect free_switch; /* one that could be held, and was crossed at `free_at` */
+  gb_suspect free_switch; /* one that could be held, and was crossed at `free_at` */
   double free_at;
 } inspector;
-
-static bool is_held(const gb_watcher *watcher, const gb_watch *watch) {
-  return watch->kind == GB_SITE_SLIDE_END ||
-         (watch->has_mode && !isnan(watcher->modes[watch->site]));
-}
-
-static gb_range held_cell(const gb_watcher *watcher, const gb_watch *watch) {
-  return watch->kind == GB_SITE_SLIDE_END ? (gb_range){0, INFINITY}
-                                          : watcher->states[watch->site].cell;
-}
-
-static gb_range cell_around(const gb_watcher *watcher, const gb_watch *watch, double value) {
-  double detail = watcher->probe.values[watch->detail];
-  return gb_extend_range(gb_cell_of(watch->kind, detail, gb_mode_at(watch->kind, detail, value)),
-                         value);
-}
-
-/* ---- The screen: one pass of ranges over the whole step, which nearly always settles it ---- */
-
-static bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
-  const gb_probe *probe = &watcher->probe;
-  gb_range value = probe->ranges[watch->value];
-  if (probe->ranges[watch->live].high == 0) return true;
-  if (watch->kind != GB_SITE_SLIDE_END && !gb_is_switch(watch->kind))
-    return watcher->states[watch->site].is_removable ||
-           gb_is_tame(watch->kind, probe->ranges[watch->detail].low, value);
-  if (!is_held(watcher, watch))
-    return isfinite(value.low) && gb_range_within(value, cell_around(watcher, watch, value.low));
-  if (watch->has_mode && watcher->states[watch->site].is_widened &&
-      gb_mode_at(watch->kind, probe->values[watch->detail], value.low) ==
-          watcher->modes[watch->site] &&
-      gb_range_within(value, cell_around(watcher, watch, value.low)))
-    gb_set_mode(watcher, watch, watcher->modes[watch->site]);
-  return gb_range_within(value, held_cell(watcher, watch));
-}
-
-static gb_status screen(inspector *s, gb_watcher *watcher) {
-  const gb_plan *plan = watcher->plan;
-  gb_screen(&watcher->probe, &s->curve);
-  for (const gb_watch *watch = plan->watches + plan->time_count;
-       watch < plan->watches + plan->watch_count; watch++) {
-    if (is_clear(watcher, watch)) continue;
-    suspect *entry = GB_PUSH(&s->switches->suspects, s->system->arena->allocator, suspect);
-    if (!entry) return GB_NO_MEMORY;
-    *entry = (suspect){watcher, watch};
-  }
-  return GB_OK;
-}
 
 /* ---- Points of the step ---- */
 
@@ -117,7 +65,7 @@ static gb_status compare_sides(inspector *s, double *mode, double at, double *di
   return GB_OK;
 }
 
-static gb_status judge_switch(inspector *s, suspect item, double at, gb_jump_verdict *verdict) {
+static gb_status judge_switch(inspector *s, gb_suspect item, double at, gb_jump_verdict *verdict) {
   size_t n = s->system->n;
   double *mode = &item.watcher->modes[item.watch->site], kept = *mode;
   double *on_switch = s->path->work + 2 * n, *away = on_switch + n;
@@ -130,7 +78,7 @@ static gb_status judge_switch(inspector *s, suspect item, double at, gb_jump_ver
 
 /* ---- Switches ---- */
 
-static gb_exit find_exit(inspector *s, suspect item, gb_range cell, double from) {
+static gb_exit find_exit(inspector *s, gb_suspect item, gb_range cell, double from) {
   gb_probe *probe = &item.watcher->probe;
   double end = s->result->end;
   gb_exit found = gb_find_exit(probe, cell, from, end);
@@ -146,9 +94,9 @@ static gb_exit find_exit(inspector *s, suspect item, gb_range cell, double from)
   return gb_find_exit_by_sample(probe, cell, from, end);
 }
 
-static void find_crossing(inspector *s, suspect item) {
+static void find_crossing(inspector *s, gb_suspect item) {
   gb_focus(&item.watcher->probe, &s->curve, item.watch);
-  gb_exit found = find_exit(s, item, held_cell(item.watcher, item.watch), 0);
+  gb_exit found = find_exit(s, item, gb_held_cell(item.watcher, item.watch), 0);
   if (found.kind == GB_STAYS) return;
   s->result->end = found.at;
   s->switches->crossing =
@@ -163,7 +111,7 @@ static gb_status judge_crossing(inspector *s, gb_crossing *crossing) {
   gb_site_state *state = &watcher->states[watch->site];
   if (state->is_jump || watcher->survey->sites[watch->site].has_root) return GB_OK;
   gb_jump_verdict verdict;
-  GB_TRY(judge_switch(s, (suspect){watcher, watch}, s->result->end, &verdict));
+  GB_TRY(judge_switch(s, (gb_suspect){watcher, watch}, s->result->end, &verdict));
   state->is_jump = verdict == GB_IS_JUMP;
   crossing->is_kink = verdict == GB_IS_KINK;
   return GB_OK;
@@ -177,7 +125,7 @@ static bool is_lost_in_noise(inspector *s, gb_probe *probe) {
   return probe->watch->kind == GB_SITE_SIGN && gb_abs_range(enclosure.value).high < noise;
 }
 
-static gb_status find_kinks(inspector *s, suspect item) {
+static gb_status find_kinks(inspector *s, gb_suspect item) {
   gb_probe *probe = &item.watcher->probe;
   gb_focus(probe, &s->curve, item.watch);
   for (int count = 0, is_first = true; s->result->retry == 0; count++, is_first = false) {
@@ -185,7 +133,7 @@ static gb_status find_kinks(inspector *s, suspect item) {
         is_first ? 0
                  : ((double *)s->switches->kinks.data)[GB_COUNT(s->switches->kinks, double) - 1];
     double value = gb_value_at(probe, from);
-    gb_exit found = find_exit(s, item, cell_around(item.watcher, item.watch, value), from);
+    gb_exit found = find_exit(s, item, gb_cell_around(item.watcher, item.watch, value), from);
     if (found.kind == GB_STAYS || (is_first && is_lost_in_noise(s, probe))) break;
     if (found.kind == GB_GAVE_UP || count == MOST_KINKS)
       s->result->retry = gb_min(found.at, LONGEST_RETRY);
@@ -253,7 +201,7 @@ static gb_status test_pole(inspector *s, const gb_sample sides[2]) {
   return GB_OK;
 }
 
-static gb_status test_peaks(inspector *s, suspect item) {
+static gb_status test_peaks(inspector *s, gb_suspect item) {
   gb_peaks peaks;
   gb_focus(&item.watcher->probe, &s->curve, item.watch);
   gb_find_peaks(&item.watcher->probe, s->result->end, &peaks);
@@ -269,16 +217,16 @@ static gb_status test_peaks(inspector *s, suspect item) {
 
 static gb_status examine_suspects(inspector *s) {
   gb_switches *switches = s->switches;
-  const suspect *first = switches->suspects.data,
-                *end = first + GB_COUNT(switches->suspects, suspect);
-  for (const suspect *item = first; item < end && s->result->end > 0; item++) {
+  const gb_suspect *first = switches->suspects.data,
+                *end = first + GB_COUNT(switches->suspects, gb_suspect);
+  for (const gb_suspect *item = first; item < end && s->result->end > 0; item++) {
     GB_TRY(gb_system_tick(s->system));
-    if (is_held(item->watcher, item->watch)) find_crossing(s, *item);
+    if (gb_is_held(item->watcher, item->watch)) find_crossing(s, *item);
   }
   switches->kinks.used = 0;
-  for (const suspect *item = first; item < end && s->result->end > 0 && s->result->retry == 0;
+  for (const gb_suspect *item = first; item < end && s->result->end > 0 && s->result->retry == 0;
        item++)
-    if (!is_held(item->watcher, item->watch))
+    if (!gb_is_held(item->watcher, item->watch))
       GB_TRY(gb_is_switch(item->watch->kind) ? find_kinks(s, *item) : test_peaks(s, *item));
   GB_TRY(test_kinks(s));
   GB_TRY(review_free_switch(s));
@@ -291,14 +239,12 @@ gb_status gb_inspect_step(gb_switches *switches, bool follows_edge, gb_inspectio
   gb_trajectory *path = switches->path;
   gb_system *system = path->system;
   *result = (gb_inspection){.end = 1};
-  switches->suspects.used = 0;
   inspector s = {switches, path, system, .result = result};
-  GB_FOR_EACH_WATCHER(watcher, switches) {
-    if (!watcher->plan || watcher->plan->watch_count == watcher->plan->time_count) continue;
+  GB_TRY(gb_list_suspects(switches));
+  if (switches->suspects.used > 0) {
     s.curve = gb_curve_of_last_step(path);
-    GB_TRY(screen(&s, watcher));
+    GB_TRY(examine_suspects(&s));
   }
-  if (switches->suspects.used > 0) GB_TRY(examine_suspects(&s));
   /* An error estimate from past steps does not see that f bent at the edge. */
   if (!follows_edge || !path->stepper->has_history || path->last.t == 0) return GB_OK;
   s.curve = gb_curve_of_last_step(path);

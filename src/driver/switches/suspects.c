@@ -1,0 +1,44 @@
+#include "driver/switches/suspects.h"
+
+#include "model/switches/peaks.h"
+
+static bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
+  const gb_probe *probe = &watcher->probe;
+  gb_range value = probe->ranges[watch->value];
+  if (probe->ranges[watch->live].high == 0) return true;
+  if (watch->kind != GB_SITE_SLIDE_END && !gb_is_switch(watch->kind))
+    return watcher->states[watch->site].is_removable ||
+           gb_is_tame(watch->kind, probe->ranges[watch->detail].low, value);
+  if (!gb_is_held(watcher, watch))
+    return isfinite(value.low) && gb_range_within(value, gb_cell_around(watcher, watch, value.low));
+  if (watch->has_mode && watcher->states[watch->site].is_widened &&
+      gb_mode_at(watch->kind, probe->values[watch->detail], value.low) ==
+          watcher->modes[watch->site] &&
+      gb_range_within(value, gb_cell_around(watcher, watch, value.low)))
+    gb_set_mode(watcher, watch, watcher->modes[watch->site]);
+  return gb_range_within(value, gb_held_cell(watcher, watch));
+}
+
+static gb_status screen(gb_switches *switches, gb_watcher *watcher, const gb_curve *curve) {
+  const gb_plan *plan = watcher->plan;
+  gb_screen(&watcher->probe, curve);
+  for (const gb_watch *watch = plan->watches + plan->time_count;
+       watch < plan->watches + plan->watch_count; watch++) {
+    if (is_clear(watcher, watch)) continue;
+    gb_suspect *entry =
+        GB_PUSH(&switches->suspects, switches->path->system->arena->allocator, gb_suspect);
+    if (!entry) return GB_NO_MEMORY;
+    *entry = (gb_suspect){watcher, watch};
+  }
+  return GB_OK;
+}
+
+gb_status gb_list_suspects(gb_switches *switches) {
+  switches->suspects.used = 0;
+  GB_FOR_EACH_WATCHER(watcher, switches) {
+    if (!watcher->plan || watcher->plan->watch_count == watcher->plan->time_count) continue;
+    gb_curve curve = gb_curve_of_last_step(switches->path);
+    GB_TRY(screen(switches, watcher, &curve));
+  }
+  return GB_OK;
+}

@@ -43,7 +43,7 @@ end
 
 describe("verify", function()
   for _, method in ipairs(methods.adaptive) do
-    it(method.name .. ": meets its bound, forwards and backwards, and estimates the error", function()
+    it(method.name .. ": meets its bound in both directions, and estimates the error", function()
       for _, more in ipairs { {}, { saveat = 0.7 }, { tspan = { 0, -200 } } } do
         local sol = verified(LONG, more, { method = method })
         local excess, errors = measure(sol, circle, 1e-3)
@@ -116,7 +116,9 @@ describe("verify", function()
   it("takes either side of a jump that falls on a saved time", function()
     for _, method in ipairs(methods.production) do
       local sol = verified(models.ramp { method = method, tspan = { 0, 5.05 }, saveat = 0.1 }, {
-        events = { { g = function(t, y) return y[1] - 0.3 end, action = function() return { 0 } end } },
+        events = { {
+          g = function(t, y) return y[1] - 0.3 end, action = function() return { 0 } end,
+        } },
       })
       assert.equal("", kinds(sol))
     end
@@ -134,7 +136,8 @@ describe("verify", function()
 
   it("ends at a terminal event, on an endless span", function()
     for _, more in ipairs { {}, { saveat = 0.1 } } do
-      local sol = verified(dropping { terminal = 7 }, more, { tspan = { 0, math.huge }, method = "BDF" })
+      local sol = verified(dropping { terminal = 7 }, more,
+        { tspan = { 0, math.huge }, method = "BDF" })
       assert.same({ "event", "" }, { sol.status, kinds(sol) })
       assert.near(7 * PERIOD, sol.t_end, 1e-5)
     end
@@ -155,6 +158,19 @@ describe("verify", function()
     end
   end)
 
+  it("serves a DAE whose constraint jumps at a switch", function()
+    for _, method in ipairs(methods.production) do
+      for _, scale in ipairs { 2, 3, 5, -4 } do
+        assert.equal("", kinds(verified {
+          f = function(t, y, dydt)
+            dydt[1], dydt[2] = y[2] * math.exp(y[1] / scale / 4), y[2] - (y[1] < 1 and 1 or 2)
+          end,
+          y0 = { 0, 1 }, mass = { 1, 0 }, tspan = { 0, 2 }, method = method, compile = true,
+        }))
+      end
+    end
+  end)
+
   it("serves a component that is held at 0", function()
     local sol = verified(models.ramp {
       f = function(t, y, dydt) dydt[1] = math.cos(t) end, tspan = { 0, 7 }, nonnegative = true,
@@ -172,7 +188,8 @@ describe("verify", function()
     assert.is_nil(results.serial)
     for i, sol in ipairs(results) do
       local alone = check.solve(merge(LONG, over[i], { compile = true }))
-      assert.same({ alone.y, alone.error, alone.stats.f_evals }, { sol.y, sol.error, sol.stats.f_evals })
+      assert.same({ alone.y, alone.error, alone.stats.f_evals },
+        { sol.y, sol.error, sol.stats.f_evals })
     end
   end)
 

@@ -115,7 +115,8 @@ end)
 
 describe("the warning that f sets nothing", function()
   local function kinds_for(body, options)
-    local f = assert(load("local function fill(d) d[1] = 0 end; return function" .. body .. " end"))()
+    local source = "local function fill(d) d[1] = 0 end; return function" .. body .. " end"
+    local f = assert(load(source))()
     local found = {}
     for k, compile in ipairs { "auto", false } do
       found[k] = kinds(check.solve(merge(models.oscillator { f = f, compile = compile }, options)))
@@ -154,7 +155,8 @@ describe("the warning that f sets nothing", function()
   end
 
   it("names f_explicit and the remedy, but lets one of two parts be empty", function()
-    local sol = check.solve(models.decay { f_explicit = load "return function(t, y, d) d = { 1 } end"() })
+    local idle = load "return function(t, y, dydt) dydt = { 1 } end"()
+    local sol = check.solve(models.decay { f_explicit = idle })
     check.mentions(sol.warnings[1].message, "f_explicit sets no entry", "dydt[i] =")
     assert.equal("", kinds_for("()", { f_explicit = models.oscillator().f }))
   end)

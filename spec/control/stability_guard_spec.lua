@@ -42,7 +42,7 @@ describe("the warning of an unstable fixed step", function()
   end)
 
   for _, method in ipairs(methods.fixed_order) do
-    it(method.name .. ": comes when a mode that does not grow is amplified, and only then", function()
+    it(method.name .. ": comes just when it amplifies a mode that does not grow", function()
       for _, size in ipairs { 0.03, 0.3, 1.1, 1.9, 2.3, 2.7, 3.1, 4, 7, 50 } do
         for _, degrees in ipairs { 90, 93, 110, 150, 180 } do
           local re, im = size * math.cos(math.rad(degrees)), size * math.sin(math.rad(degrees))
@@ -62,7 +62,9 @@ describe("the warning of an unstable fixed step", function()
         is_quiet(mode(z[1], z[2], math.floor(40 / z[1] + 0.5)), { method = method })
       end
       is_quiet(mode(-0.3, 0, 100), { method = method, tspan = { 0, -100 } })
-      is_quiet { f = function(t, y) return y * y end, y0 = 1, tspan = { 0, 2 }, method = method, dt = 0.01 }
+      is_quiet {
+        f = function(t, y) return y * y end, y0 = 1, tspan = { 0, 2 }, method = method, dt = 0.01,
+      }
     end)
 
     it(method.name .. ": does not come of an input that grows or jumps, nor of doses", function()
@@ -108,7 +110,7 @@ describe("the warning of an unstable fixed step", function()
   end)
 
   it("is on the partial solution of a run that overflows", function()
-    local partial = check.fails_cleanly(models.reference("hires", 1e-6, { method = "RK4", dt = 0.1 }))
+    local partial = check.fails_cleanly(gb.problems.hires:with { method = "RK4", dt = 0.1 })
     assert.equal("unstable_step", kinds(partial))
   end)
 

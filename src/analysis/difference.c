@@ -38,13 +38,15 @@ static size_t end_of_piece(const gb_solution *solution, size_t k) {
   return k;
 }
 
-/* A DAE's algebraic components jump at a switch, just after its row. So the reference's rows a
-   moment before t serve too. `next` is its first row that is not before t. */
+/* A DAE's algebraic components can jump with no second row, as at a switch. So the reference's rows
+   within a moment of t serve too. `next` is its first row that is not before t. */
 static const double *nearest_state(const gb_difference *d, const gb_solution *reference,
                                    size_t next, double t, const double *y, const double *truth) {
   const double *times = gb_solution_times(reference);
   double slack = d->time_slack * fabs(t - reference->t_start);
-  for (size_t k = next; k-- > 0 && fabs(times[k] - t) < slack;)
+  size_t k = next;
+  while (k > 0 && fabs(times[k - 1] - t) < slack) k--;
+  for (; k < gb_solution_count(reference) && fabs(times[k] - t) < slack; k++)
     if (excess_of(d, reference->n, y, row_of(reference, k)) < excess_of(d, reference->n, y, truth))
       truth = row_of(reference, k);
   return truth;

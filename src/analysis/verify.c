@@ -200,8 +200,8 @@ static const char *advise(const verifier *v, verdict outcome) {
   if (outcome == TIGHTER_FAILED)
     return "a tighter solve failed: raise max_steps, or use a method of higher order";
   if (has_fixed_step(v)) return "the step is fixed: shorten dt, or leave it out";
-  return "tighter solves do not help, as with chaos or rounding errors: shorten tspan, or loosen "
-         "rtol and atol";
+  return "tighter solves do not help, as with chaos or rounding errors: shorten tspan, loosen "
+         "rtol and atol, or use a method of higher order";
 }
 
 static bool warn(verifier *v, verdict outcome) {

@@ -5,8 +5,8 @@
 
 #include "binding/run/run.h"
 
-/* Adds to the run's list. Suits gb_options.on_warning, and touches no Lua state. */
-void gb_warn_run(void *run, gb_warning warning);
+/* Adds to the list of the run in `context`. Suits gb_options.on_warning. */
+void gb_warn_run(void *context, gb_warning warning);
 
 /* Appends {kind =, t =, message =} to the list on top of the stack. */
 void gb_append_warning(lua_State *L, gb_warning warning);

@@ -64,6 +64,13 @@ static void explain_numerical(const gb_solver *solver, gb_status status, gb_erro
                  system->mass && status != GB_HIGH_INDEX ? "; or the index may be above 1" : "");
 }
 
+static const char *other_remedy(const gb_solver *solver) {
+  const gb_stats *stats = &solver->system.stats;
+  if (stats->switches > stats->steps / 4)
+    return "; many steps end at a switch, so if those are too fine to matter set switches = false";
+  return solver->request.method.traits & GB_IMPLICIT ? "" : ", or if it is stiff use \"auto\"";
+}
+
 gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error *error) {
   if (status >= 0) return status;
   switch (status) {
@@ -80,13 +87,12 @@ gb_status gb_explain_failure(const gb_solver *solver, gb_status status, gb_error
                          : "; this build has no sparse solver: install KLU (SuiteSparse) and "
                            "build gearbox again");
   case GB_MAX_STEPS:
-    return GB_FAIL(
-        error, status,
-        "stopped at t = %.15g after max_steps = %lld (h = %.2g, last held back by %s): "
-        "raise max_steps or loosen rtol%s",
-        solver->path.t, (long long)solver->request.options.max_steps, fabs(solver->path.last.h),
-        name_culprit(&solver->system).text,
-        solver->request.method.traits & GB_IMPLICIT ? "" : ", or if it is stiff use \"auto\"");
+    return GB_FAIL(error, status,
+                   "stopped at t = %.15g after max_steps = %lld (h = %.2g, last held back by %s): "
+                   "raise max_steps or loosen rtol%s",
+                   solver->path.t, (long long)solver->request.options.max_steps,
+                   fabs(solver->path.last.h), name_culprit(&solver->system).text,
+                   other_remedy(solver));
   case GB_UNDETERMINED:
     return GB_FAIL(
         error, status,

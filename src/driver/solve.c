@@ -65,7 +65,7 @@ static gb_status run(gb_solver *solver, gb_solution *solution, double *peaks) {
   double next_record = solver->path.t; /* nothing is stored before this time */
   for (int64_t steps = 0; solver->path.t != t1; steps++) {
     if (peaks) raise_peaks(solver, peaks);
-    if (steps == solver->request.options.max_steps) return GB_MAX_STEPS;
+    if (gb_is_out_of_steps(solver, steps)) return GB_MAX_STEPS;
     if (solver->request.options.on_step) GB_TRY(gb_resume(solver));
     gb_status status = gb_take_step(solver, t1);
     /* The step that led to a failing timed action stands. */

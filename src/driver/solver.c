@@ -78,8 +78,7 @@ static gb_status run_past(gb_solver *solver, bool (*is_past)(const gb_solver *, 
                           double target, double limit) {
   gb_status status = gb_fire_before_step(&solver->schedule, limit);
   for (int64_t steps = 0; status == GB_OK && !is_past(solver, target); steps++)
-    status =
-        steps < solver->request.options.max_steps ? step_and_report(solver, limit) : GB_MAX_STEPS;
+    status = gb_is_out_of_steps(solver, steps) ? GB_MAX_STEPS : step_and_report(solver, limit);
   return status;
 }
 

@@ -21,4 +21,11 @@ gb_status gb_resume(gb_solver *solver);
 /* Calls on_step, and returns GB_EVENT or GB_STOPPED if the run is to end here. */
 gb_status gb_report_step(gb_solver *solver);
 
+/* Whether a call has used up max_steps. Knots of data have steps beside those: a few each,
+   since a step that may grow only slowly never comes to fill the gap. */
+static inline bool gb_is_out_of_steps(const gb_solver *solver, int64_t steps) {
+  enum { STEPS_PER_KNOT = 4 };
+  return steps - STEPS_PER_KNOT * solver->switches.knots >= solver->request.options.max_steps;
+}
+
 #endif

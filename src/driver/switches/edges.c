@@ -1,11 +1,13 @@
 #include "driver/switches/edges.h"
 
 #include "control/jump_test.h"
+#include "expr/interpolant.h"
 
 /* Each search covers this multiple of the time that earlier ones found clear. */
 static const double HORIZON_GROWTH = 4;
 
-/* A search that gives up within this share of its span has met an identity, which no range settles. */
+/* A search that gives up within this share of its span has met an identity, which no range settles.
+ */
 static const double LEAST_PROGRESS = 1e-9;
 
 void gb_forget_edges(gb_switches *switches) {
@@ -15,7 +17,8 @@ void gb_forget_edges(gb_switches *switches) {
 }
 
 /* The curve's s is the time, with the sign of the run. */
-static gb_exit search_watch(gb_watcher *watcher, const gb_curve *curve, const gb_watch *watch, double from, double to) {
+static gb_exit search_watch(gb_watcher *watcher, const gb_curve *curve, const gb_watch *watch,
+                            double from, double to) {
   gb_probe *probe = &watcher->probe;
   gb_focus(probe, curve, watch);
   double value = gb_value_at(probe, from), detail = probe->values[watch->detail];
@@ -39,6 +42,17 @@ static void search_span(gb_switches *switches, double from, double to) {
   switches->horizon = stops->direction * to;
 }
 
+static int64_t count_knots(const gb_switches *switches) {
+  int64_t count = 0;
+  GB_FOR_EACH_WATCHER (watcher, switches)
+    for (int k = 0; watcher->plan && k < watcher->plan->time_count; k++) {
+      const gb_watch *watch = &watcher->plan->watches[k];
+      if (watch->kind == GB_SITE_KNOTS && (watcher->plan->traits[watch->detail] & GB_NODE_IS_FIXED))
+        count += (int64_t)gb_interpolant_in(watcher->probe.values[watch->detail])->count;
+    }
+  return count;
+}
+
 gb_status gb_look_ahead(gb_switches *switches, double until) {
   gb_trajectory *path = switches->path;
   double direction = path->direction;
@@ -46,6 +60,7 @@ gb_status gb_look_ahead(gb_switches *switches, double until) {
   until = gb_min(direction * gb_just_after(&path->stops, until), last);
   while (isinf(path->stops.edge) && direction * switches->horizon < until) {
     GB_TRY(gb_system_tick(path->system));
+    switches->knots = count_knots(switches);
     double from = direction * switches->horizon, clear = from - direction * switches->searched_from;
     search_span(switches, from, gb_clamp(from + HORIZON_GROWTH * clear, until, last));
   }

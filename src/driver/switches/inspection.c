@@ -48,7 +48,7 @@ static gb_status test_sample(inspector *s, gb_sample sample) {
   state_at(s, sample.at, y);
   gb_polynomial_slope(n, s->curve.degree, s->curve.polynomial + n, sample.at - 1, slope);
   gb_combine(n, 1 / h, slope, 0, slope, slope);
-  GB_TRY(gb_test_defect(s->system, clock_at(s, sample.at), h, y, &passes));
+  GB_TRY(gb_test_defect(s->system, clock_at(s, sample.at), h * s->result->end, y, &passes));
   if (!passes) s->result->retry = gb_clamp(sample.retry, DBL_EPSILON, LONGEST_RETRY);
   return GB_OK;
 }
@@ -218,7 +218,7 @@ static gb_status test_peaks(inspector *s, gb_suspect item) {
 static gb_status examine_suspects(inspector *s) {
   gb_switches *switches = s->switches;
   const gb_suspect *first = switches->suspects.data,
-                *end = first + GB_COUNT(switches->suspects, gb_suspect);
+                   *end = first + GB_COUNT(switches->suspects, gb_suspect);
   for (const gb_suspect *item = first; item < end && s->result->end > 0; item++) {
     GB_TRY(gb_system_tick(s->system));
     if (gb_is_held(item->watcher, item->watch)) find_crossing(s, *item);
@@ -230,6 +230,10 @@ static gb_status examine_suspects(inspector *s) {
       GB_TRY(gb_is_switch(item->watch->kind) ? find_kinks(s, *item) : test_peaks(s, *item));
   GB_TRY(test_kinks(s));
   GB_TRY(review_free_switch(s));
+  /* A held branch that left its domain beyond the cut gave the later stages another function. */
+  double half = s->result->end / 2;
+  if (switches->crossing.watcher && half > DBL_EPSILON)
+    GB_TRY(test_sample(s, (gb_sample){half, half}));
   return switches->crossing.watcher && s->result->retry == 0
              ? judge_crossing(s, &switches->crossing)
              : GB_OK;

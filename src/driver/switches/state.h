@@ -26,15 +26,17 @@ typedef struct {
   bool is_active; /* some watcher has a plan */
 
   double searched_from, horizon; /* there is no edge between these, but for the stops' own */
+  int64_t knots;                 /* of the interpolants in time */
   gb_crossing crossing;
-  int retries;        /* since time last moved on */
-  int64_t next_hunt;  /* the count of calls of f from which to look for a jump again */
+  int retries;               /* since time last moved on */
+  int64_t next_hunt;         /* the count of calls of f from which to look for a jump again */
   gb_buffer suspects, kinks; /* of one step */
-  char fault[80];     /* the place of the switch behind a failure */
+  char fault[80];            /* the place of the switch behind a failure */
 } gb_switches;
 
-#define GB_FOR_EACH_WATCHER(watcher, switches)                                               \
-  for (gb_watcher *watcher = (switches)->watchers; watcher < (switches)->watchers + (switches)->count; watcher++)
+#define GB_FOR_EACH_WATCHER(watcher, switches)     \
+  for (gb_watcher *watcher = (switches)->watchers; \
+       watcher < (switches)->watchers + (switches)->count; watcher++)
 
 /* A restart that the switches ask for themselves, which keeps their modes and slides. */
 static inline void gb_restart_with_modes(gb_trajectory *path, double h) {
@@ -50,7 +52,8 @@ static inline bool gb_has_stalled(gb_switches *switches) {
   return ++switches->retries > 200 + 8 * sites;
 }
 
-static inline gb_status gb_blame_switch(gb_switches *switches, const gb_watcher *watcher, int site) {
+static inline gb_status gb_blame_switch(gb_switches *switches, const gb_watcher *watcher,
+                                        int site) {
   (void)snprintf(switches->fault, sizeof switches->fault, "%s", gb_site_place(watcher, site));
   return GB_UNDETERMINED;
 }

@@ -35,7 +35,7 @@ static gb_status screen(gb_switches *switches, gb_watcher *watcher, const gb_cur
 
 gb_status gb_list_suspects(gb_switches *switches) {
   switches->suspects.used = 0;
-  GB_FOR_EACH_WATCHER(watcher, switches) {
+  GB_FOR_EACH_WATCHER (watcher, switches) {
     if (!watcher->plan || watcher->plan->watch_count == watcher->plan->time_count) continue;
     gb_curve curve = gb_curve_of_last_step(switches->path);
     GB_TRY(screen(switches, watcher, &curve));

@@ -31,13 +31,13 @@ void gb_switches_init(gb_switches *switches, gb_trajectory *path, const gb_optio
 void gb_switches_free(gb_switches *switches) {
   if (switches->count == 0) return;
   gb_allocator allocator = switches->path->system->arena->allocator;
-  GB_FOR_EACH_WATCHER(watcher, switches) gb_watcher_free(watcher);
+  GB_FOR_EACH_WATCHER (watcher, switches) gb_watcher_free(watcher);
   gb_buffer_free(&switches->suspects, allocator);
   gb_buffer_free(&switches->kinks, allocator);
 }
 
 void gb_switches_move_to(gb_switches *switches) {
-  GB_FOR_EACH_WATCHER(watcher, switches) gb_reset_watcher(watcher);
+  GB_FOR_EACH_WATCHER (watcher, switches) gb_reset_watcher(watcher);
   switches->is_active = false;
   switches->crossing.watcher = NULL;
   switches->retries = 0;
@@ -48,7 +48,7 @@ gb_status gb_follow_model(gb_switches *switches) {
   gb_trajectory *path = switches->path;
   bool forgets = path->needs_restart;
   switches->is_active = false;
-  GB_FOR_EACH_WATCHER(watcher, switches) {
+  GB_FOR_EACH_WATCHER (watcher, switches) {
     bool is_new = false;
     if (!gb_watcher_is_current(watcher)) GB_TRY(gb_update_watcher(watcher, &is_new));
     if (is_new) path->needs_restart = true, path->keeps_modes = false;
@@ -70,7 +70,7 @@ gb_status gb_follow_model(gb_switches *switches) {
 gb_status gb_prepare_switches(gb_switches *switches) {
   gb_trajectory *path = switches->path;
   bool has_edges = false;
-  GB_FOR_EACH_WATCHER(watcher, switches) {
+  GB_FOR_EACH_WATCHER (watcher, switches) {
     if (!gb_still_watches(watcher)) continue;
     has_edges |= watcher->plan->time_count > 0;
     if (!watcher->is_holding || path->clock == 0)
@@ -88,7 +88,7 @@ gb_status gb_prepare_switches(gb_switches *switches) {
 /* A callback may have changed the model within the step. */
 static gb_status is_same_model(gb_switches *switches, bool *is_same) {
   *is_same = true;
-  GB_FOR_EACH_WATCHER(watcher, switches) {
+  GB_FOR_EACH_WATCHER (watcher, switches) {
     if (!watcher->plan || gb_watcher_is_current(watcher)) continue;
     if (watcher->compiled.refresh(watcher)) return GB_CALLBACK_FAILED;
     *is_same &= gb_watcher_is_current(watcher);
@@ -134,7 +134,7 @@ static gb_status consider_waking(gb_switches *switches) {
   switches->next_hunt = system->stats.f_evals + CALLS_BETWEEN_HUNTS;
   if (!found) return GB_OK;
   gb_mark_jump(path);
-  GB_FOR_EACH_WATCHER(watcher, switches) gb_wake_crowds(watcher);
+  GB_FOR_EACH_WATCHER (watcher, switches) gb_wake_crowds(watcher);
   return GB_OK;
 }
 
@@ -153,8 +153,8 @@ gb_status gb_finish_step(gb_switches *switches, double t_start, double limit) {
   }
   if (path->last.failures == 0 || path->needs_restart || stats->f_evals < switches->next_hunt)
     return GB_OK;
-  GB_FOR_EACH_WATCHER(watcher, switches)
-  if (gb_has_dormant_crowds(watcher)) return consider_waking(switches);
+  GB_FOR_EACH_WATCHER (watcher, switches)
+    if (gb_has_dormant_crowds(watcher)) return consider_waking(switches);
   return GB_OK;
 }
 

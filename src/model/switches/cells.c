@@ -11,8 +11,8 @@ static double multiple(double k, double divisor) {
   return falls_short ? nextafter(x, INFINITY) : x;
 }
 
-/* The mode of an interpolant is the time of the knot at which the piece starts. The piece before the
-   first knot starts at minus infinity. */
+/* The mode of an interpolant is the time of the knot at which the piece starts. The piece before
+   the first knot starts at minus infinity. */
 static double knot(const gb_interpolant *data, ptrdiff_t k) {
   return k < 0 ? -INFINITY : k < (ptrdiff_t)data->count ? data->data[k] : INFINITY;
 }
@@ -47,8 +47,9 @@ gb_range gb_cell_of(gb_site_kind kind, double detail, double mode) {
     return (gb_range){mode, isinf(next) ? next : below(next)};
   }
   default:
-    return mode > 0 ? (gb_range){DBL_TRUE_MIN, INFINITY}
-           : mode < 0 ? (gb_range){-INFINITY, -DBL_TRUE_MIN} : (gb_range){0, 0};
+    return mode > 0   ? (gb_range){DBL_TRUE_MIN, INFINITY}
+           : mode < 0 ? (gb_range){-INFINITY, -DBL_TRUE_MIN}
+                      : (gb_range){0, 0};
   }
 }
 

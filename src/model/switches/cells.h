@@ -1,5 +1,5 @@
-/* The cells of a switch: the closed ranges of its argument that share a mode. `detail` is the divisor
-   of a remainder, or the input that holds an interpolant. */
+/* The cells of a switch: the closed ranges of its argument that share a mode. `detail` is the
+   divisor of a remainder, or the input that holds an interpolant. */
 #ifndef GB_CELLS_H
 #define GB_CELLS_H
 

@@ -23,7 +23,9 @@ typedef struct {
 } scaling;
 
 static bool is_negligible_beside(const stencil *s, scaling constant, scaling other) {
-  return constant.is_constant && (constant.value == 0 || (other.degree > 0 && fabs(constant.value) <= pow(s->negligible, other.degree)));
+  return constant.is_constant &&
+         (constant.value == 0 ||
+          (other.degree > 0 && fabs(constant.value) <= pow(s->negligible, other.degree)));
 }
 
 /* Of a sum, a comparison or a choice. */
@@ -41,7 +43,8 @@ static bool reads(const stencil *s, int component) {
 static scaling scaling_of(stencil *s, gb_node node) {
   gb_node_data data = gb_node_at(s->graph, node);
   scaling leaf = {.is_constant = true};
-  if (++s->visits > MOST_VISITS || s->component_count == MOST_COMPONENTS) return (scaling){.degree = NAN};
+  if (++s->visits > MOST_VISITS || s->component_count == MOST_COMPONENTS)
+    return (scaling){.degree = NAN};
   if (gb_is_constant(s->graph, node, &leaf.value)) return leaf;
   if (data.op == GB_OP_INPUT) return (scaling){0, true, s->inputs[data.a]};
   if (data.op == GB_OP_TIME) return (scaling){0};
@@ -50,7 +53,8 @@ static scaling scaling_of(stencil *s, gb_node node) {
     return (scaling){.degree = 1};
   }
   int first = data.op == GB_OP_SELECT;
-  scaling a = scaling_of(s, gb_operand(data, first)), b = scaling_of(s, gb_operand(data, first + 1));
+  scaling a = scaling_of(s, gb_operand(data, first)),
+          b = scaling_of(s, gb_operand(data, first + 1));
   switch (data.op) {
   case GB_OP_NEGATE:
   case GB_OP_ABS: return a;
@@ -84,7 +88,8 @@ static bool is_dormant(const stencil *blank, const gb_survey *survey, const gb_c
 }
 
 uint64_t gb_dormant_crowds(const gb_function *function, const gb_survey *survey,
-                           const double *inputs, const gb_problem *problem, const gb_options *options) {
+                           const double *inputs, const gb_problem *problem,
+                           const gb_options *options) {
   if (survey->crowd_count == 0) return 0;
   double size = 0;
   for (size_t i = 0; i < problem->n; i++) size = gb_max(fabs(problem->y0[i]), size);

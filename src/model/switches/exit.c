@@ -10,8 +10,8 @@ typedef struct {
   gb_exit result;
 } search;
 
-/* A curve in time alone has t itself for s, and is resolved to the last bit. On a step, s stands for
-   a time on the local clock. */
+/* A curve in time alone has t itself for s, and is resolved to the last bit. On a step, s stands
+   for a time on the local clock. */
 static double resolution(const gb_curve *curve, double s) {
   return curve->polynomial ? DBL_EPSILON * gb_max(fabs(curve->start / curve->rate) + s, 1e-3) : 0;
 }
@@ -25,7 +25,8 @@ gb_range gb_tighten(gb_probe *probe, gb_enclosure enclosure, double from, double
   if (!enclosure.is_continuous) return enclosure.value;
   double half = (to - from) / 2, middle = gb_value_at(probe, from + half);
   double radius = half * gb_abs_range(enclosure.slope).high;
-  return (gb_range){gb_max(middle - radius, enclosure.value.low), gb_min(middle + radius, enclosure.value.high)};
+  return (gb_range){gb_max(middle - radius, enclosure.value.low),
+                    gb_min(middle + radius, enclosure.value.high)};
 }
 
 static bool is_outside(search *s, double at, double *value) {
@@ -38,11 +39,13 @@ static void locate(search *s, double low, double high, double beyond) {
   const gb_curve *curve = s->probe->curve;
   double edge = beyond > s->cell.high ? s->cell.high : s->cell.low, width = high - low;
   double distances[2] = {gb_value_at(s->probe, low) - edge, beyond - edge};
-  for (int k = 1, last_moved = -1; k < MOST_ROOT_ITERATIONS && !gb_is_indivisible(curve, low, high); k++) {
+  for (int k = 1, last_moved = -1; k < MOST_ROOT_ITERATIONS && !gb_is_indivisible(curve, low, high);
+       k++) {
     double share = distances[0] / (distances[0] - distances[1]), value;
     if (!(share >= 0 && share <= 1) || (k % 3 == 0 && high - low > width / 2)) share = 0.5;
     if (k % 3 == 0) width = high - low;
-    double margin = resolution(curve, high) / 2, at = gb_clamp(low + share * (high - low), low + margin, high - margin);
+    double margin = resolution(curve, high) / 2,
+           at = gb_clamp(low + share * (high - low), low + margin, high - margin);
     if (at <= low) at = nextafter(low, high);
     if (at >= high) at = nextafter(high, low);
     int moved = is_outside(s, at, &value);

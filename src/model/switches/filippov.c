@@ -30,11 +30,14 @@ static gb_node less_product(gb_graph *g, gb_node c, gb_node a, gb_node b) {
 }
 
 static gb_node is_negligible(gb_graph *g, gb_node value, gb_node size) {
-  gb_node limit = gb_binary(g, GB_OP_MULTIPLY, gb_constant(g, ROUNDING), gb_unary(g, GB_OP_ABS, size));
+  gb_node limit =
+      gb_binary(g, GB_OP_MULTIPLY, gb_constant(g, ROUNDING), gb_unary(g, GB_OP_ABS, size));
   return gb_binary(g, GB_OP_LESS_EQUAL, gb_unary(g, GB_OP_ABS, value), limit);
 }
 
-static void add_case(gb_graph *g, gb_node *mask, gb_node more) { *mask = gb_binary(g, GB_OP_OR, *mask, more); }
+static void add_case(gb_graph *g, gb_node *mask, gb_node more) {
+  *mask = gb_binary(g, GB_OP_OR, *mask, more);
+}
 
 static void take_field(writer *w, gb_node *field) {
   const gb_node *outputs = w->holder->request->function->plan.outputs;
@@ -79,7 +82,8 @@ static gb_status take_rates(writer *w) {
   }
   for (int j = 0; j < count; j++) {
     gb_node *row = w->matrix + j * (count + 1);
-    for (int k = 0; k < count; k++) row[k] = difference(w->g, w->rates[(k + 1) * count + j], w->rates[j]);
+    for (int k = 0; k < count; k++)
+      row[k] = difference(w->g, w->rates[(k + 1) * count + j], w->rates[j]);
     row[count] = gb_unary(w->g, GB_OP_NEGATE, w->rates[j]);
     w->result->cannot_slide |= row[j] == GB_ZERO_NODE;
   }
@@ -92,8 +96,8 @@ static bool is_coupled(const writer *w, int j) {
   return false;
 }
 
-/* Gauss and Jordan's elimination, which leaves each weight at the end of its row. Attracting surfaces
-   make the diagonal negative, so there are no interchanges. */
+/* Gauss and Jordan's elimination, which leaves each weight at the end of its row. Attracting
+   surfaces make the diagonal negative, so there are no interchanges. */
 static void find_weights(writer *w) {
   gb_graph *g = w->g;
   int width = w->count + 1;
@@ -102,7 +106,8 @@ static void find_weights(writer *w) {
     gb_node original = difference(g, w->rates[(j + 1) * w->count + j], w->rates[j]);
     if (pivot != original) add_case(g, &w->result->is_redundant, is_negligible(g, pivot, original));
     /* Where the two sides agree, as for friction without a load, any weight will do. */
-    pivot = gb_apply(g, GB_OP_SELECT, gb_binary(g, GB_OP_EQUAL, pivot, GB_ZERO_NODE), gb_constant(g, -1), pivot);
+    pivot = gb_apply(g, GB_OP_SELECT, gb_binary(g, GB_OP_EQUAL, pivot, GB_ZERO_NODE),
+                     gb_constant(g, -1), pivot);
     for (int k = j + 1; k < width; k++)
       if (pivot_row[k]) pivot_row[k] = gb_binary(g, GB_OP_DIVIDE, pivot_row[k], pivot);
     for (int i = 0; i < w->count; i++) {
@@ -113,10 +118,12 @@ static void find_weights(writer *w) {
   }
 }
 
-static gb_node weight_of(const writer *w, int k) { return w->matrix[k * (w->count + 1) + w->count]; }
+static gb_node weight_of(const writer *w, int k) {
+  return w->matrix[k * (w->count + 1) + w->count];
+}
 
-/* Where jumps do not add up, as in a product of two signs, many mixtures of the fields would keep to
-   the surfaces. */
+/* Where jumps do not add up, as in a product of two signs, many mixtures of the fields would keep
+   to the surfaces. */
 static gb_node mix_component(writer *w, int i) {
   gb_graph *g = w->g;
   gb_node lowest = w->fields[i], mixed = lowest, size = gb_unary(g, GB_OP_ABS, lowest);
@@ -128,7 +135,9 @@ static gb_node mix_component(writer *w, int i) {
     excess = difference(g, excess, jump);
     size = gb_binary(g, GB_OP_ADD, size, gb_unary(g, GB_OP_ABS, jump));
   }
-  if (excess) add_case(g, &w->result->is_undetermined, gb_unary(g, GB_OP_NOT, is_negligible(g, excess, size)));
+  if (excess)
+    add_case(g, &w->result->is_undetermined,
+             gb_unary(g, GB_OP_NOT, is_negligible(g, excess, size)));
   return mixed;
 }
 
@@ -154,11 +163,17 @@ static void write_ends(writer *w, int k) {
   for (int side = 0; side < 2; side++) ends[side] = gb_unary(w->g, GB_OP_NEGATE, ends[side]);
 }
 
-gb_status gb_write_filippov(gb_holder *holder, bool *is_above, gb_arena *arena, gb_filippov *result) {
+gb_status gb_write_filippov(gb_holder *holder, bool *is_above, gb_arena *arena,
+                            gb_filippov *result) {
   const gb_plan_request *request = holder->request;
   size_t n = request->n, count = request->slide_count;
-  *result = (gb_filippov){.field = GB_NEW(arena, gb_node, n), .ends = GB_NEW(arena, gb_node, 2 * count)};
-  writer w = {holder, holder->graph, is_above, (int)n, (int)count,
+  *result =
+      (gb_filippov){.field = GB_NEW(arena, gb_node, n), .ends = GB_NEW(arena, gb_node, 2 * count)};
+  writer w = {holder,
+              holder->graph,
+              is_above,
+              (int)n,
+              (int)count,
               .arguments = GB_NEW(arena, gb_node, count),
               .fields = GB_NEW(arena, gb_node, (count + 2) * n),
               .rates = GB_NEW(arena, gb_node, (count + 1) * count),

@@ -15,6 +15,7 @@ typedef struct {
 
 /* The holder has copied the function for the lower sides, and `is_above` is its array. It is left
    that way. */
-gb_status gb_write_filippov(gb_holder *holder, bool *is_above, gb_arena *arena, gb_filippov *result);
+gb_status gb_write_filippov(gb_holder *holder, bool *is_above, gb_arena *arena,
+                            gb_filippov *result);
 
 #endif

@@ -53,7 +53,8 @@ static gb_node abs_factor(const gb_graph *graph, gb_node node, gb_node v, int de
   return found ? found : abs_factor(graph, data.b, v, depth - 1);
 }
 
-bool gb_is_sign_quotient(const gb_graph *graph, gb_node_data quotient, gb_node *v, gb_node *factor) {
+bool gb_is_sign_quotient(const gb_graph *graph, gb_node_data quotient, gb_node *v,
+                         gb_node *factor) {
   gb_node_data below = gb_node_at(graph, quotient.b);
   *v = below.op == GB_OP_ABS ? below.a : quotient.b;
   *factor = below.op == GB_OP_ABS ? *v : abs_factor(graph, quotient.a, *v, DEEPEST_FACTOR);
@@ -78,7 +79,8 @@ static void mark_dependence(const gb_graph *graph, gb_node count, uint8_t *trait
     if (data.op == GB_OP_STATE) traits[node] = GB_FLOWS | GB_READS_STATE;
     if (data.op == GB_OP_TIME) traits[node] = GB_FLOWS | GB_READS_TIME;
     for (int k = 0; k < gb_operand_count(data.op); k++)
-      traits[node] |= traits[gb_operand(data, k)] & ~(gb_passes_derivative(data.op, k) ? 0 : GB_FLOWS);
+      traits[node] |=
+          traits[gb_operand(data, k)] & ~(gb_passes_derivative(data.op, k) ? 0 : GB_FLOWS);
   }
 }
 
@@ -102,7 +104,8 @@ static void mark_uses(const gb_function *function, gb_node count, uint8_t *trait
     gb_node_data data = gb_node_at(graph, node);
     if (!(traits[node] & IS_NEEDED)) continue;
     bool is_select = data.op == GB_OP_SELECT;
-    for (int k = is_select && only_clears_sign_of_zero(graph, data); k < gb_operand_count(data.op); k++) {
+    for (int k = is_select && only_clears_sign_of_zero(graph, data); k < gb_operand_count(data.op);
+         k++) {
       bool is_kink = is_select && k == 0 && gb_is_min_or_max(graph->nodes.data, data);
       bool is_under_root = (k == 0 && is_root(graph, data)) ||
                            ((traits[node] & IS_UNDER_ROOT) && keeps_zero(data.op));
@@ -118,7 +121,7 @@ typedef struct {
   const gb_graph *graph;
   const uint8_t *traits;
   gb_buffer sites;
-  int *latest; /* for each node, the last site whose newer operand it is */
+  int *latest;       /* for each node, the last site whose newer operand it is */
   gb_buffer earlier; /* for each site, the one before it in that chain */
   gb_allocator allocator;
   bool failed;
@@ -133,7 +136,11 @@ static int add_site(collector *c, gb_node node, gb_site_kind kind, gb_node a, gb
   int *earlier = site ? GB_PUSH(&c->earlier, c->allocator, int) : NULL;
   c->failed |= !earlier;
   if (!earlier) return NONE;
-  *site = (gb_site){kind, a, b, node, .crowd = NONE,
+  *site = (gb_site){kind,
+                    a,
+                    b,
+                    node,
+                    .crowd = NONE,
                     .is_in_time = !((c->traits[a] | c->traits[b]) & GB_READS_STATE),
                     .may_jump = kind != GB_SITE_SIGN};
   *earlier = *latest - 1;
@@ -212,7 +219,8 @@ static int crowd_key(const gb_function *function, const gb_site *site) {
 static void find_crowds(gb_survey *survey, const gb_function *function, gb_arena *scratch) {
   struct {
     int size, seen, crowd;
-  } *lines = gb_arena_alloc(scratch, 2 * GB_COUNT(function->places.places, gb_place), sizeof *lines);
+  } *lines =
+      gb_arena_alloc(scratch, 2 * GB_COUNT(function->places.places, gb_place), sizeof *lines);
   for (int pass = 0; lines && pass < 2; pass++)
     for (int k = 0; k < survey->site_count; k++) {
       int key = crowd_key(function, &survey->sites[k]);
@@ -250,7 +258,8 @@ static bool take_survey(gb_survey *survey, const gb_function *function, gb_arena
     survey->traits = GB_COPY(&survey->arena, uint8_t, traits, count);
     survey->site_of = GB_COPY(&survey->arena, int, site_of, count);
     survey->sites = GB_COPY(&survey->arena, gb_site, c.sites.data, survey->site_count);
-    if (survey->sites && survey->site_count >= SMALLEST_CROWD) find_crowds(survey, function, scratch);
+    if (survey->sites && survey->site_count >= SMALLEST_CROWD)
+      find_crowds(survey, function, scratch);
   }
   gb_buffer_free(&c.sites, c.allocator);
   gb_buffer_free(&c.earlier, c.allocator);

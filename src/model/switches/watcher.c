@@ -49,7 +49,8 @@ static int call_slowly(void *context, double t, const double *y, double *dydt) {
 
 /* ---- Plans ---- */
 
-static gb_plan_request base_request(const gb_compiled *compiled, const gb_survey *survey, size_t n, uint64_t dormant) {
+static gb_plan_request base_request(const gb_compiled *compiled, const gb_survey *survey, size_t n,
+                                    uint64_t dormant) {
   return (gb_plan_request){compiled->function, survey, n, .dormant = dormant};
 }
 
@@ -64,7 +65,8 @@ static gb_plan *own_plan(gb_watcher *watcher, const gb_plan_request *request) {
   size_t size = watcher->slides.used;
   int k = 0;
   for (; k < GB_KEPT_SLIDE_PLANS; k++)
-    if (watcher->own[k].plan && watcher->own[k].dormant == request->dormant && watcher->own[k].slides.used == size &&
+    if (watcher->own[k].plan && watcher->own[k].dormant == request->dormant &&
+        watcher->own[k].slides.used == size &&
         (size == 0 || memcmp(watcher->own[k].slides.data, watcher->slides.data, size) == 0))
       break;
   if (k == GB_KEPT_SLIDE_PLANS) {
@@ -85,7 +87,8 @@ static gb_plan *own_plan(gb_watcher *watcher, const gb_plan_request *request) {
 static gb_plan *find_plan(gb_watcher *watcher) {
   const gb_system *system = watcher->system;
   const gb_compiled *written = watcher->written.compiled;
-  gb_plan_request request = base_request(written, watcher->survey, system->n, watcher->is_awake ? 0 : watcher->dormant);
+  gb_plan_request request =
+      base_request(written, watcher->survey, system->n, watcher->is_awake ? 0 : watcher->dormant);
   request.slides = watcher->slides.data;
   request.slide_count = gb_slide_count(watcher);
   request.mass = system->mass ? &system->mass->matrix : NULL;
@@ -114,7 +117,9 @@ gb_status gb_change_plan(gb_watcher *watcher) {
   if (plan->watch_count > 0) {
     gb_probe_init(&watcher->probe, &watcher->plan_arena, plan, watcher->inputs);
     const gb_program *program = plan->held ? plan->held->program : NULL;
-    watcher->compiled.frame = (gb_frame){program, watcher->inputs, GB_NEW(&watcher->plan_arena, double, program ? gb_program_scratch_size(program) : 0)};
+    watcher->compiled.frame = (gb_frame){
+        program, watcher->inputs,
+        GB_NEW(&watcher->plan_arena, double, program ? gb_program_scratch_size(program) : 0)};
     if (watcher->plan_arena.failed) {
       watcher->serial = -1;
       return GB_NO_MEMORY;
@@ -153,7 +158,8 @@ static gb_status bind(gb_watcher *watcher) {
     watcher->survey = gb_survey_of(written->function);
     if (!watcher->survey) return GB_NO_MEMORY;
     if (watcher->survey->site_count == 0) return GB_OK;
-    watcher->dormant = gb_dormant_crowds(written->function, watcher->survey, written->frame.inputs, watcher->system->problem, watcher->options);
+    watcher->dormant = gb_dormant_crowds(written->function, watcher->survey, written->frame.inputs,
+                                         watcher->system->problem, watcher->options);
   }
   int count = watcher->survey ? watcher->survey->site_count : 0;
   watcher->inputs = GB_NEW(&watcher->arena, double, input_count + count);
@@ -199,12 +205,19 @@ void gb_wake_crowds(gb_watcher *watcher) {
   watcher->is_awake = true;
 }
 
-void gb_watcher_init(gb_watcher *watcher, gb_system *system, const gb_options *options, gb_rhs_part written, gb_rhs_part *part) {
+void gb_watcher_init(gb_watcher *watcher, gb_system *system, const gb_options *options,
+                     gb_rhs_part written, gb_rhs_part *part) {
   gb_arena empty = {.allocator = system->arena->allocator};
   /* Its serials count down, so that none is ever taken for one of the function's own. */
   *watcher = (gb_watcher){.compiled = {.entry = gb_decline, .serial = -2, .refresh = refresh},
-                          .system = system, .options = options, .written = written, .part = part,
-                          .watches_output = !part, .serial = -1, .arena = empty, .plan_arena = empty};
+                          .system = system,
+                          .options = options,
+                          .written = written,
+                          .part = part,
+                          .watches_output = !part,
+                          .serial = -1,
+                          .arena = empty,
+                          .plan_arena = empty};
   written.compiled->derived = &watcher->compiled;
 }
 
@@ -215,18 +228,22 @@ void gb_watcher_free(gb_watcher *watcher) {
   watcher->written.compiled->derived = NULL;
 }
 
-gb_status gb_prepare_plan(const gb_compiled *compiled, const gb_problem *problem, const gb_options *options, bool watches_output, gb_plan **plan) {
+gb_status gb_prepare_plan(const gb_compiled *compiled, const gb_problem *problem,
+                          const gb_options *options, bool watches_output, gb_plan **plan) {
   *plan = NULL;
   const gb_survey *survey = watches_output ? NULL : gb_survey_of(compiled->function);
   if (!watches_output && (!survey || survey->site_count == 0)) return survey ? GB_OK : GB_NO_MEMORY;
-  uint64_t dormant = survey ? gb_dormant_crowds(compiled->function, survey, compiled->frame.inputs, problem, options) : 0;
+  uint64_t dormant = survey ? gb_dormant_crowds(compiled->function, survey, compiled->frame.inputs,
+                                                problem, options)
+                            : 0;
   gb_plan_request request = base_request(compiled, survey, problem->n, dormant);
   *plan = gb_shared_plan(compiled->function, &request);
   return *plan ? GB_OK : GB_NO_MEMORY;
 }
 
 const char *gb_site_place(const gb_watcher *watcher, int site) {
-  return gb_place_text(&watcher->written.compiled->function->places, watcher->survey->sites[site].first);
+  return gb_place_text(&watcher->written.compiled->function->places,
+                       watcher->survey->sites[site].first);
 }
 
 /* ---- Modes ---- */
@@ -261,7 +278,8 @@ static void read_mode(void *context, const gb_watch *watch) {
   double value = watcher->probe.values[watch->value], detail = watcher->probe.values[watch->detail];
   double old = watcher->modes[watch->site];
   if (state->is_free || (!isnan(old) && gb_range_contains(state->cell, value))) return;
-  bool is_continuous = watch->kind == GB_SITE_KNOTS && gb_interpolant_in(detail)->kind != GB_STEPWISE;
+  bool is_continuous =
+      watch->kind == GB_SITE_KNOTS && gb_interpolant_in(detail)->kind != GB_STEPWISE;
   double mode = is_continuous ? NAN : gb_mode_at(watch->kind, detail, value);
   gb_set_mode(watcher, watch, mode);
   r->has_changed |= !isnan(old) && !isnan(mode) && old != mode;
@@ -270,6 +288,7 @@ static void read_mode(void *context, const gb_watch *watch) {
 bool gb_read_modes(gb_watcher *watcher, double t, const double *y) {
   reading r = {.watcher = watcher};
   watcher->is_holding = true;
-  if (gb_still_watches(watcher) && watcher->plan->held) gb_screen_point(&watcher->probe, t, y, read_mode, &r);
+  if (gb_still_watches(watcher) && watcher->plan->held)
+    gb_screen_point(&watcher->probe, t, y, read_mode, &r);
   return r.has_changed;
 }

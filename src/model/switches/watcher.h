@@ -1,5 +1,6 @@
-/* One run's watch over one compiled function: its plan, the modes that it holds, and its slides. While
-   any switch has a mode, the system calls the held function in place of the one that was written. */
+/* One run's watch over one compiled function: its plan, the modes that it holds, and its slides.
+   While any switch has a mode, the system calls the held function in place of the one that was
+   written. */
 #ifndef GB_WATCHER_H
 #define GB_WATCHER_H
 
@@ -8,7 +9,7 @@
 #include "model/system.h"
 
 typedef struct {
-  gb_range cell;    /* of a held switch; it may be wider than its mode's, just after a crossing */
+  gb_range cell; /* of a held switch; it may be wider than its mode's, just after a crossing */
   bool is_widened;
   bool is_free;      /* f was continuous across it, so it is left as written */
   bool is_jump;      /* it was not */
@@ -49,7 +50,8 @@ typedef struct gb_watcher {
 } gb_watcher;
 
 /* The watcher must stay where it is. `part` is NULL for an event's g. */
-void gb_watcher_init(gb_watcher *watcher, gb_system *system, const gb_options *options, gb_rhs_part written, gb_rhs_part *part);
+void gb_watcher_init(gb_watcher *watcher, gb_system *system, const gb_options *options,
+                     gb_rhs_part written, gb_rhs_part *part);
 void gb_watcher_free(gb_watcher *watcher);
 
 /* Follows any change in the function. Sets *is_new if it is now another one. */
@@ -99,6 +101,7 @@ static inline int gb_slide_count(const gb_watcher *watcher) {
 const char *gb_site_place(const gb_watcher *watcher, int site);
 
 /* Makes the plan that a run will start with, so that threads only read the function. */
-gb_status gb_prepare_plan(const gb_compiled *compiled, const gb_problem *problem, const gb_options *options, bool watches_output, gb_plan **plan);
+gb_status gb_prepare_plan(const gb_compiled *compiled, const gb_problem *problem,
+                          const gb_options *options, bool watches_output, gb_plan **plan);
 
 #endif

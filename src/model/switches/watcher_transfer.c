@@ -4,7 +4,8 @@
 static void transfer_site(gb_archive *archive, double *mode, gb_site_state *state) {
   double *numbers[] = {mode, &state->cell.low, &state->cell.high, &state->last_crossing};
   for (size_t k = 0; k < GB_LENGTH(numbers); k++) gb_archive_bits(archive, numbers[k], 1);
-  bool *flags[] = {&state->is_widened, &state->is_free, &state->is_jump, &state->cannot_slide, &state->is_removable};
+  bool *flags[] = {&state->is_widened, &state->is_free, &state->is_jump, &state->cannot_slide,
+                   &state->is_removable};
   for (size_t k = 0; k < GB_LENGTH(flags); k++) gb_archive_flag(archive, flags[k]);
 }
 
@@ -19,11 +20,14 @@ static gb_status transfer_slides(gb_watcher *watcher, gb_archive *archive, int s
   int count = watcher ? gb_slide_count(watcher) : 0;
   gb_archive_int(archive, &count, 0, site_count > 0 ? GB_MOST_SLIDES : 0);
   for (int k = 0; k < count && !archive->failed; k++) {
-    gb_slide slide = archive->is_reading || !watcher ? (gb_slide){0} : ((const gb_slide *)watcher->slides.data)[k];
+    gb_slide slide = archive->is_reading || !watcher ? (gb_slide){0}
+                                                     : ((const gb_slide *)watcher->slides.data)[k];
     gb_archive_count(archive, &slide.site, 0, site_count - 1);
     gb_archive_bits(archive, slide.modes, 2);
     gb_archive_numbers(archive, &slide.layer, 1);
-    if (!archive->is_reading || !watcher || archive->failed || !can_slide_on(watcher, (int)slide.site)) continue;
+    if (!archive->is_reading || !watcher || archive->failed ||
+        !can_slide_on(watcher, (int)slide.site))
+      continue;
     gb_slide *added = GB_PUSH(&watcher->slides, watcher->arena.allocator, gb_slide);
     if (!added) return GB_NO_MEMORY;
     *added = slide;
@@ -41,9 +45,11 @@ gb_status gb_watcher_transfer(gb_watcher *watcher, gb_archive *archive) {
     watcher->is_awake = is_awake;
     GB_TRY(gb_bind_watcher(watcher));
   }
-  if (watcher && (watcher->site_count != count || archive->failed)) watcher = NULL; /* another function's */
+  if (watcher && (watcher->site_count != count || archive->failed))
+    watcher = NULL; /* another function's */
   for (int k = 0; k < count && !archive->failed; k++)
-    transfer_site(archive, watcher ? &watcher->modes[k] : &(double){0}, watcher ? &watcher->states[k] : &(gb_site_state){0});
+    transfer_site(archive, watcher ? &watcher->modes[k] : &(double){0},
+                  watcher ? &watcher->states[k] : &(gb_site_state){0});
   GB_TRY(transfer_slides(watcher, archive, count));
   if (!archive->is_reading || !watcher) return GB_OK;
   watcher->is_holding = is_holding;

@@ -4,6 +4,7 @@
    They turn into Newton's method, yet keep linear conservation laws. If they never leave the
    tolerance of the current state, they end on a rest point. Long steps would also hold a trajectory
    on an unstable one, so there the run goes on with steps short enough to let it leave. */
+#include "analysis/drift.h"
 #include "driver/counters.h"
 #include "driver/failure.h"
 #include "model/jacobian.h"
@@ -13,6 +14,14 @@ enum { POLISH_STEPS = 60, MAX_SHIFTS = 22, ESCAPE_STEPS = 4000 };
 /* Distances from a rest point, in tolerances. */
 static const double ARRIVED = 2, ESCAPED = 1000;
 
+/* Up to this share, rounding may change M / horizon when J is taken from it. */
+static const double SAFE_SHIFT_LOSS = 0.01;
+
+/* A drift has shown once it has covered so many tolerances, which may take so many of the longest
+   steps. It is told from rounding at so many neighbouring states. */
+static const double SHOWN = 100, DRIFT_STEPS = 1e4;
+enum { NEIGHBOURS = 4 };
+
 typedef struct {
   gb_solver *solver;
   gb_system system; /* its own, so that looking ahead does not disturb the method */
@@ -20,6 +29,8 @@ typedef struct {
   double time;    /* at which f was found */
   double horizon; /* the longest step of the last polish */
   int64_t steps_left;
+  gb_drift drift;
+  gb_drift_verdict verdict; /* of the last look */
 } search;
 
 static double elapsed(const search *s) { return fabs(s->solver->path.t - s->system.problem->t0); }
@@ -149,7 +160,7 @@ static gb_status converge(search *s, double rate) {
   gb_system *system = &s->system;
   double previous = 0, first_horizon = s->horizon;
   for (int k = 0, steady = 0; k < POLISH_STEPS && s->horizon < 1e300; k++) {
-    bool is_final, shift_is_lost = rate * s->horizon * DBL_EPSILON > 0.01;
+    bool is_final, shift_is_lost = rate * s->horizon * DBL_EPSILON > SAFE_SHIFT_LOSS;
     GB_TRY(check_balance(s, &is_final));
     if (is_final) return GB_OK;
     gb_status status = find_step_ahead(s);
@@ -167,6 +178,67 @@ static gb_status converge(search *s, double rate) {
   return is_slow(s, first_horizon) ? GB_OK : GB_NO_STEADY_STATE;
 }
 
+/* Rounding in row i of f is eps times its terms, and changes y_i' by that over the row's mass. An
+   algebraic variable has no speed of its own to go by. */
+static void observe_drift(search *s) {
+  const gb_system *system = &s->system;
+  double *noise = s->product, *masses = s->change;
+  sum_rows(s, system->jacobian->pencil.jacobian, noise);
+  sum_rows(s, system->jacobian->pencil.mass, masses);
+  for (size_t i = 0; i < system->n; i++)
+    noise[i] = masses[i] > 0 ? DBL_EPSILON * noise[i] * s->scale[i] / masses[i] : INFINITY;
+  s->verdict = gb_observe_drift(&s->drift, &system->norm, elapsed(s), s->rest, noise);
+}
+
+/* Terms can also cancel unseen by the Jacobian, as in 1 - y / (1 + y). A drift then fades until f
+   is exactly 0, and f stays 0 further on, where a true rest point would push back. */
+static gb_status check_faded_drifts(search *s) {
+  gb_system *system = &s->system;
+  const gb_motion *motions = s->drift.motions;
+  bool has_faded = false;
+  for (size_t i = 0; i < system->n; i++) {
+    s->product[i] = s->rest[i] + motions[i].faded_move;
+    has_faded |= motions[i].faded_move != 0;
+  }
+  if (!has_faded) return GB_OK;
+  GB_TRY(gb_rhs(system, s->time, s->product, s->correction));
+  for (size_t i = 0; i < system->n; i++)
+    if (motions[i].faded_move != 0 && s->correction[i] != 0) return GB_OK;
+  s->verdict = GB_DRIFT_IN_ROUNDING;
+  return GB_NO_STEADY_STATE;
+}
+
+/* The implicit Euler step from so many roundings beside `rest`, with the factors at hand. */
+static gb_status step_from_beside(search *s, int roundings, double *change) {
+  gb_system *system = &s->system;
+  for (size_t i = 0; i < system->n; i++)
+    s->product[i] = s->rest[i] * (1 + roundings * DBL_EPSILON * cos((double)i + roundings));
+  GB_TRY(gb_rhs(system, s->time, s->product, change));
+  for (size_t i = 0; i < system->n; i++)
+    if (is_at_lower_bound(s, i) && s->solver->path.direction * change[i] < 0) change[i] = 0;
+  gb_lu_solve(system->jacobian->lu, change);
+  return GB_OK;
+}
+
+/* A drift may be below the rounding of f's terms from the start. Unlike rounding it is the same at
+   neighbouring states. The run then goes on until it has had time to show, if that is in reach. */
+static gb_status check_young_drift(search *s, double rate) {
+  gb_system *system = &s->system;
+  double longest = SAFE_SHIFT_LOSS / (DBL_EPSILON * rate);
+  if (!(longest < 1e300) || gb_solver_finished(s->solver)) return GB_OK;
+  gb_status status = gb_jacobian_factor(system, s->solver->path.direction / longest);
+  if (status != GB_OK) return status == GB_SINGULAR ? GB_OK : status;
+  GB_TRY(step_from_beside(s, 0, s->change));
+  double size = gb_norm(&system->norm, s->change);
+  if (!(size * DRIFT_STEPS > SHOWN && size * elapsed(s) < SHOWN * longest)) return GB_OK;
+  for (int k = 1; k <= NEIGHBOURS; k++) {
+    GB_TRY(step_from_beside(s, 8 * k, s->correction));
+    gb_axpy(system->n, -1, s->change, s->correction);
+    if (!(gb_norm(&system->norm, s->correction) < 0.25 * size)) return GB_OK;
+  }
+  return GB_NO_STEADY_STATE;
+}
+
 /* Leaves in `rest` a rest point within the tolerance of the state, or fails numerically. Even then,
    the state is idle if the first step ahead was within the tolerance. */
 static gb_status polish(search *s, bool *is_nearly_still) {
@@ -174,12 +246,16 @@ static gb_status polish(search *s, bool *is_nearly_still) {
   gb_copy(system->n, s->rest, s->solver->path.y);
   gb_set_weights(&system->norm, s->rest);
   GB_TRY(linearize(s, 0));
+  observe_drift(s);
+  if (s->verdict != GB_NO_HIDDEN_DRIFT) return GB_NO_STEADY_STATE;
   double rate = fastest_rate(s), first_horizon = gb_max(elapsed(s), rate > 0 ? 0.37 / rate : 0);
   if (first_horizon == 0) return GB_NO_STEADY_STATE;
   s->horizon = first_horizon;
   gb_status status = converge(s, rate);
   *is_nearly_still = s->horizon > first_horizon;
-  return status;
+  GB_TRY(status);
+  GB_TRY(check_faded_drifts(s));
+  return check_young_drift(s, rate);
 }
 
 /* The growth of a disturbance per trapezoidal step of size 2 / shift, or 0 if it does not grow.
@@ -266,6 +342,7 @@ static gb_status run_to_rest(search *s, gb_error *error) {
       bool is_at_rest;
       GB_TRY(look_ahead(s, &is_at_rest, error));
       if (is_at_rest) return GB_OK;
+      if (s->verdict == GB_DRIFT_IN_ROUNDING) return GB_NO_STEADY_STATE;
       next_look = 2 * elapsed(s);
     }
     if (gb_solver_finished(s->solver)) return GB_NO_STEADY_STATE;
@@ -279,6 +356,9 @@ static gb_status explain(const search *s, gb_status status, const gb_error *caus
   if (status < 0 && (!gb_is_numerical(status) || status == GB_HIGH_INDEX))
     return GB_FAIL(error, status, "%s", cause->message);
   const char *why = status > 0 ? "an event or on_step stopped the run"
+                    : s->verdict == GB_DRIFT_IN_ROUNDING
+                        ? "the state drifts without slowing down, until its motion is lost in the "
+                          "rounding of f: it may grow for ever"
                     : status == GB_MAX_STEPS
                         ? "still moving after max_steps: the solution may oscillate or grow for "
                           "ever; if it settles slowly, raise max_steps"
@@ -315,6 +395,7 @@ static gb_status begin_search(search *s, const gb_problem *given_problem,
   double **vectors[] = {&s->rest, &s->f, &s->change, &s->correction, &s->scale, &s->product};
   for (size_t k = 0; k < GB_LENGTH(vectors); k++)
     *vectors[k] = GB_NEW(system->arena, double, problem.n);
+  s->drift.motions = GB_NEW(system->arena, gb_motion, problem.n);
   return system->arena->failed ? GB_OUT_OF_MEMORY(error) : GB_OK;
 }
 

@@ -3,12 +3,14 @@
 #include "control/bounds_guard.h"
 #include "control/first_step.h"
 #include "control/step_size.h"
+#include "driver/collapse.h"
 
 void gb_attempts_init(gb_attempts *attempts, const gb_system *system, const gb_options *options) {
   *attempts = (gb_attempts){.max_step = options->max_step > 0 ? options->max_step : INFINITY,
                             .dt = options->dt};
   if (system->has_fixed_step) gb_stability_guard_init(&attempts->stability_guard, system, options);
   gb_sign_guard_init(&attempts->sign_guard, system, options);
+  gb_root_guard_init(&attempts->root_guard, system);
 }
 
 gb_status gb_restart(gb_attempts *attempts, gb_trajectory *path, double limit) {
@@ -18,6 +20,7 @@ gb_status gb_restart(gb_attempts *attempts, gb_trajectory *path, double limit) {
   path->stepper->ops->restart(path->stepper, path->y, path->slope);
   attempts->grid.taken = 0;
   if (system->has_fixed_step) gb_stability_guard_restart(&attempts->stability_guard, path->slope);
+  gb_root_guard_restart(&attempts->root_guard);
   if (path->h == 0 && !system->has_fixed_step) {
     double span = fabs(gb_enter_stretch(&path->stops, &system->clock, limit) - path->t);
     gb_start start = {path->y,   path->slope, path->direction, span, path->stepper->first_order,
@@ -41,6 +44,19 @@ static gb_status check_signs(gb_attempts *attempts, gb_trajectory *path, const g
     *share = GB_SHRINK_ON_FAILURE;
   else if (gb_has_bounds(&path->system->bounds))
     *share = gb_share_before_zero(path->system, step);
+  return GB_OK;
+}
+
+static gb_status check_root(gb_attempts *attempts, gb_trajectory *path, const gb_step *step,
+                            double *share) {
+  gb_root_verdict verdict;
+  GB_TRY(gb_guard_root(&attempts->root_guard, path->system, step, &verdict));
+  bool must_repeat = verdict == GB_LEAVES_ROOT;
+  if (verdict == GB_ROOTS_MAY_MEET) {
+    GB_TRY(gb_mend_constraints(path, false, &must_repeat));
+    gb_root_guard_restart(&attempts->root_guard);
+  }
+  if (must_repeat) *share = GB_SHRINK_ON_FAILURE;
   return GB_OK;
 }
 
@@ -70,6 +86,8 @@ static gb_status find_step(gb_attempts *attempts, gb_trajectory *path, double re
       share = GB_SHRINK_ON_FAILURE;
     } else if (step->error <= 1) {
       if (gb_changes_sign(system->n, step)) GB_TRY(check_signs(attempts, path, step, &share));
+      if (share == 1 && attempts->root_guard.is_algebraic)
+        GB_TRY(check_root(attempts, path, step, &share));
       if (share == 1) return GB_OK;
     } else {
       share = stepper->ops->reject(stepper, step);
@@ -77,7 +95,29 @@ static gb_status find_step(gb_attempts *attempts, gb_trajectory *path, double re
     system->stats.rejected++;
     cause = status == GB_OK ? GB_STEP_TOO_SMALL : status;
     path->h = h * gb_min(share, GB_LEAST_SHRINK);
+    if (system->mass && h <= gb_negligible_time(path)) {
+      GB_TRY(gb_cross_jump(path, step, remaining, &attempts->jumps_in_a_row));
+      if (path->needs_restart) return GB_OK;
+    }
   }
+}
+
+/* If this has crossed a jump, the trajectory needs a restart and the method has no step to accept.
+ */
+static gb_status take_adaptive_step(gb_attempts *attempts, gb_trajectory *path, double remaining,
+                                    gb_step *step) {
+  double planned = path->h;
+  gb_status status = find_step(attempts, path, remaining, step);
+  if (!gb_is_numerical(status)) return status;
+  GB_TRY(gb_cross_jump(path, step, remaining, &attempts->jumps_in_a_row));
+  if (path->needs_restart) return GB_OK;
+  bool is_mended = false;
+  if (path->system->mass) GB_TRY(gb_mend_constraints(path, true, &is_mended));
+  if (!is_mended) return status;
+  gb_root_guard_restart(&attempts->root_guard);
+  path->h = planned;
+  step->failures = 0;
+  return find_step(attempts, path, remaining, step);
 }
 
 /* ---- At a fixed step ---- */
@@ -141,12 +181,12 @@ gb_status gb_move_towards(gb_attempts *attempts, gb_trajectory *path, double end
     gb_step step = {.t = path->clock, .y = path->y, .y_new = path->spare};
     GB_TRY(path->system->has_fixed_step
                ? take_fixed_step(attempts, path, end_clock, &step)
-               : find_step(attempts, path, fabs(end_clock - path->clock), &step));
-    accept_step(attempts, path, &step);
+               : take_adaptive_step(attempts, path, fabs(end_clock - path->clock), &step));
+    if (!path->needs_restart) accept_step(attempts, path, &step);
   }
   gb_swap(&path->y, &path->spare);
   double t = origin + path->clock; /* may be coarser than the clock */
-  if (clock_shows(path, end_clock))
+  if (clock_shows(path, end_clock) || (path->needs_restart && t == end))
     t = end;
   else if (!gb_is_before(path->direction, t, end))
     t = nextafter(end, origin);

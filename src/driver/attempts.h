@@ -2,6 +2,7 @@
 #ifndef GB_ATTEMPTS_H
 #define GB_ATTEMPTS_H
 
+#include "control/root_guard.h"
 #include "control/sign_guard.h"
 #include "control/stability_guard.h"
 #include "driver/trajectory.h"
@@ -18,6 +19,8 @@ typedef struct {
   gb_grid grid;
   gb_stability_guard stability_guard;
   gb_sign_guard sign_guard;
+  gb_root_guard root_guard;
+  int jumps_in_a_row; /* crossed where the step collapsed */
 } gb_attempts;
 
 /* Keeps the pointer to the options. Check the system's arena afterwards. */

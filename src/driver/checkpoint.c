@@ -1,5 +1,6 @@
 /* Checkpoints of a solver; docs/checkpoints.md gives the format. */
 #include "base/file.h"
+#include "driver/collapse.h"
 #include "driver/counters.h"
 #include "driver/step.h"
 #include "model/jacobian.h"
@@ -87,6 +88,8 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   if (archive->layout > 5 && system->has_fixed_step)
     gb_stability_guard_transfer(&solver->attempts.stability_guard, archive);
   if (archive->layout > 5) gb_warnings_transfer(&system->warnings, system->arena, archive);
+  if (archive->layout > 5)
+    gb_archive_int(archive, &solver->attempts.jumps_in_a_row, 0, GB_MOST_JUMPS_IN_A_ROW);
   gb_archive_flag(archive, &solver->path.needs_restart);
   if (solver->path.needs_restart) return GB_OK;
 
@@ -98,6 +101,7 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   transfer_count(archive, &solver->attempts.grid.taken);
   gb_archive_flag(archive, &solver->watch.is_watching);
   gb_archive_bits(archive, solver->watch.f_seen, system->n);
+  gb_root_guard_transfer(&solver->attempts.root_guard, system->n, archive);
   solver->path.stepper->ops->transfer(solver->path.stepper, archive);
   if (archive->is_reading && !is_coherent(solver)) archive->failed = true;
   return GB_OK;

@@ -33,7 +33,8 @@ static gb_status settle(gb_trajectory *path, double limit) {
     return gb_require_finite(&system->norm, path->slope);
   }
   double instant = gb_max(1e-9 * (isinf(span) ? 1 : span), 1e3 * DBL_EPSILON * fabs(path->t));
-  GB_TRY(gb_make_consistent(system, path->direction * instant, path->y, path->slope));
+  gb_consistency how = {0, path->direction * instant, .searches = true};
+  GB_TRY(gb_make_consistent(system, how, path->y, path->slope));
   gb_clip_state(&system->bounds, path->y);
   return GB_OK;
 }

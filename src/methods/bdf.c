@@ -12,6 +12,10 @@ enum { MAX_ORDER = 5, ROWS = MAX_ORDER + 2 };
 /* In tolerances: a quarter of the error that steps aim for. */
 static const double NEWTON_TOLERANCE = 0.05;
 
+/* In a step much shorter than those before it, the error constant tends to 0, but the error from a
+   jump in f does not. The test of a step takes at least this, which is below any at equal steps. */
+static const double LEAST_ERROR_CONSTANT = 0.05;
+
 typedef struct {
   gb_stepper base;
   gb_newton newton;
@@ -62,7 +66,7 @@ GB_INLINE double error_constant(const bdf *s, int k) {
 GB_INLINE double error_from(size_t n, bdf *s, int k, const double *phi) {
   const gb_system *system = s->base.system;
   double size = gb_norm_sized(n, &system->norm, phi);
-  if (k == 1 && system->mass) {
+  if (k == 1 && system->mass && system->jacobian->shift != 0) {
     double *passed = s->newton.change;
     gb_mass_times(system->mass, phi, passed);
     gb_lu_solve(system->jacobian->lu, passed);
@@ -128,6 +132,8 @@ GB_INLINE gb_status attempt_sized(size_t n, bdf *s, gb_step *step) {
   gb_combine(n, 1, step->y_new, -1, s->correction, s->correction);
   step->order = s->order;
   step->error = error_from(n, s, s->order, s->correction);
+  double least_error = step->error * LEAST_ERROR_CONSTANT / error_constant(s, s->order);
+  if (least_error > 1) step->error = gb_max(step->error, least_error);
   return s->has_history ? GB_OK : check_first_step(s, step);
 }
 

@@ -33,10 +33,18 @@ void gb_choose_increments(const gb_system *system, const gb_point *at, double *i
   }
 }
 
+/* Whether slopes over a move and over half of it disagree as only a jump or a kink makes them. The
+   move must be a small share of the value, and the change in f well above rounding. */
+static bool is_broken(double whole, double half, double move, double y, double f) {
+  double gap = fabs(whole - half);
+  return gap > 0.3 * gb_max(fabs(whole), fabs(half)) && fabs(move) < 1e-3 * fabs(y) &&
+         fabs(gap * move) > 1e-9 * fabs(f);
+}
+
 /* Moves the group's columns by `reach` increments, and takes the slopes. If the values are already
    slopes over `earlier` increments, extrapolates the two to a move of 0: exact for a quadratic. */
 static gb_status take_slopes(gb_system *system, const gb_point *at, int group, double reach,
-                             double earlier) {
+                             double earlier, bool *met_break) {
   gb_jacobian *jacobian = system->jacobian;
   const gb_pattern *p = &jacobian->pencil.pattern;
   const int *first = jacobian->groups.columns + jacobian->groups.start[group];
@@ -50,6 +58,7 @@ static gb_status take_slopes(gb_system *system, const gb_point *at, int group, d
     y[*j] = at->y[*j];
     for (int k = p->start[*j]; k < p->start[*j + 1]; k++) {
       double slope = (f[p->row[k]] - at->f[p->row[k]]) * scale;
+      if (earlier != 0) *met_break |= is_broken(values[k], slope, move, y[*j], at->f[p->row[k]]);
       values[k] = earlier == 0 ? slope : slope + lever * (slope - values[k]);
     }
   }
@@ -57,9 +66,21 @@ static gb_status take_slopes(gb_system *system, const gb_point *at, int group, d
 }
 
 /* Moves away from zero (side = 1) or towards it (side = -1). */
-static gb_status difference_group(gb_system *system, const gb_point *at, int group, double side) {
-  GB_TRY(take_slopes(system, at, group, side, 0));
-  return system->needs.accurate_jacobian ? take_slopes(system, at, group, side / 2, side) : GB_OK;
+static gb_status difference_group(gb_system *system, const gb_point *at, int group, double side,
+                                  bool *met_break) {
+  GB_TRY(take_slopes(system, at, group, side, 0, met_break));
+  if (!system->needs.accurate_jacobian) return GB_OK;
+  return take_slopes(system, at, group, side / 2, side, met_break);
+}
+
+/* Takes the other side if f has no value on the first, or is not smooth there. */
+static gb_status difference_smooth_side(gb_system *system, const gb_point *at, int group) {
+  bool met_break = false;
+  gb_status first = difference_group(system, at, group, 1, &met_break);
+  if (first != GB_NOT_FINITE && !(first == GB_OK && met_break)) return first;
+  gb_status second = difference_group(system, at, group, -1, &met_break);
+  if (second != GB_NOT_FINITE || first != GB_OK) return second;
+  return difference_group(system, at, group, 1, &met_break);
 }
 
 /* ---- Columns lost in rounding ----
@@ -140,11 +161,8 @@ static gb_status retake_rounded_columns(gb_system *system, const gb_point *at) {
 gb_status gb_difference_jacobian(gb_system *system, const gb_point *at) {
   gb_choose_increments(system, at, system->jacobian->increments);
   gb_copy(system->n, system->jacobian->y_moved, at->y);
-  for (int group = 0; group < system->jacobian->groups.count; group++) {
-    gb_status status = difference_group(system, at, group, 1);
-    if (status == GB_NOT_FINITE) status = difference_group(system, at, group, -1);
-    GB_TRY(status);
-  }
+  for (int group = 0; group < system->jacobian->groups.count; group++)
+    GB_TRY(difference_smooth_side(system, at, group));
   return retake_rounded_columns(system, at);
 }
 

@@ -1,5 +1,7 @@
 #include "nonlinear/overdamping.h"
 
+#include "nonlinear/norms.h"
+
 /* A probe is long enough to show above rounding: this share of the tolerance, and of the value. */
 static const double LEAST_PROBE = 1e-3, ROUNDING = 64 * DBL_EPSILON;
 
@@ -50,27 +52,65 @@ static const double *row_weights(const gb_system *system, double *room) {
   return room;
 }
 
-/* Each row's distance from its zero in tolerances, by the secant through two residuals that are
-   `apart` from each other, and at most what it would be with no stiffness. */
-static double distance_by_secant(gb_system *system, const gb_correction *c, const double *near,
-                                 const double *far, double *probe, double *scratch) {
+/* Each row's distance from its zero in tolerances, by the secant through two residuals one probe
+   apart, and at most what it would be with no stiffness. It replaces `far`. */
+static void find_distances(const gb_system *system, const gb_correction *c, const double *near,
+                           const double *probe, double *far, double *scratch) {
   const double *weights = row_weights(system, scratch);
-  double apart = gb_norm(&system->norm, probe), sum = 0;
+  double apart = gb_norm(&system->norm, probe);
   for (size_t i = 0; i < system->n; i++) {
-    double distance = 0, tolerance = 1 / system->norm.weights[i];
-    if (FAR_OFF * fabs(near[i] - far[i]) < fabs(near[i]))
-      distance =
-          fabs(near[i]) * gb_min(apart / fabs(near[i] - far[i]), weights[i] / fabs(c->shift));
-    sum += distance * distance;
-    probe[i] =
-        copysign(gb_min(distance * tolerance, tolerance + CLEARANCE * fabs(c->z[i])), probe[i]);
+    double gain = fabs(near[i] - far[i]), left = fabs(near[i]);
+    far[i] = FAR_OFF * gain < left ? left * gb_min(apart / gain, weights[i] / fabs(c->shift)) : 0;
   }
-  return gb_min(sqrt(sum * system->norm.inverse_n), DBL_MAX);
+}
+
+static double root_mean_square(const gb_system *system, const double *v) {
+  return gb_min(gb_two_norm(system->n, v) * sqrt(system->norm.inverse_n), DBL_MAX);
+}
+
+/* A probe along a constraint, or along a fast equilibrium, leaves its residual as it is. So a move
+   in no special direction excuses a constraint that is within its reach, and any row that is within
+   rounding. */
+static gb_status excuse_solved_rows(gb_system *system, const gb_correction *c, double *work,
+                                    double *distances) {
+  size_t n = system->n;
+  const gb_error_norm *norm = &system->norm;
+  double *probe = work, *near = work + n, *scratch = work + 3 * n;
+  double *move = work + 5 * n, *residual = work + 6 * n;
+  for (size_t i = 0; i < n; i++) {
+    double size = gb_max(fabs(probe[i]), gb_min(0.1 / norm->weights[i], fabs(c->z[i]) / 4));
+    move[i] = probe[i] + copysign((0.65 + 0.35 * cos((double)i)) * size, probe[i]);
+  }
+  GB_TRY(probe_residual(n, system, c, 1, move, residual, scratch));
+  double rounding = ROUNDING * gb_norm(norm, c->z) / gb_norm(norm, move);
+  for (size_t i = 0; i < n; i++) {
+    double reach = system->mass && system->mass->is_dependent[i] ? FAR_OFF : rounding;
+    if (fabs(near[i]) <= reach * fabs(residual[i] - near[i])) distances[i] = 0;
+  }
+  return GB_OK;
+}
+
+/* For rows whose residual, the second state in `work`, has kept its sign beyond the first. */
+__attribute__((cold)) static gb_status measure_suspects(gb_system *system, const gb_correction *c,
+                                                        double *work, double *error) {
+  size_t n = system->n;
+  double *probe = work, *near = work + n, *distances = work + 2 * n, *scratch = work + 3 * n;
+  GB_TRY(probe_residual(n, system, c, 2, probe, distances, scratch));
+  find_distances(system, c, near, probe, distances, scratch);
+  if (root_mean_square(system, distances) <= GB_HARMLESS_DAMPING) return GB_OK;
+  GB_TRY(excuse_solved_rows(system, c, work, distances));
+  *error = root_mean_square(system, distances);
+  for (size_t i = 0; i < n; i++) {
+    double tolerance = 1 / system->norm.weights[i], clear = tolerance + CLEARANCE * fabs(c->z[i]);
+    probe[i] = copysign(gb_min(distances[i] * tolerance, clear), probe[i]);
+  }
+  if (*error > GB_HARMLESS_DAMPING) gb_blame(&system->norm, probe);
+  return GB_OK;
 }
 
 GB_INLINE gb_status measure_sized(size_t n, gb_system *system, const gb_correction *c, double *work,
                                   double *error) {
-  double *probe = work, *before = work + n, *beyond = work + 2 * n, *scratch = work + 3 * n;
+  double *probe = work, *beyond = work + n, *before = work + 2 * n, *scratch = work + 3 * n;
   *error = 0;
   choose_probe(n, system->norm.weights, c, probe);
   subtract_slope(n, system, c, c->f, -1, c->change, before, scratch);
@@ -84,10 +124,7 @@ GB_INLINE gb_status measure_sized(size_t n, gb_system *system, const gb_correcti
   }
   double harmless = GB_HARMLESS_DAMPING * c->shift;
   if (gb_weighted_squares(n, beyond, scratch + n) <= (double)n * harmless * harmless) return GB_OK;
-  GB_TRY(probe_residual(n, system, c, 2, probe, before, scratch));
-  *error = distance_by_secant(system, c, beyond, before, probe, scratch);
-  if (*error > GB_HARMLESS_DAMPING) gb_blame(&system->norm, probe);
-  return GB_OK;
+  return measure_suspects(system, c, work, error);
 }
 
 GB_VECTORISED static gb_status measure(gb_system *system, const gb_correction *correction,

@@ -20,7 +20,7 @@ typedef struct {
   const double *slope;      /* y' at z, by the method's formula */
 } gb_correction;
 
-enum { GB_OVERDAMPING_ROWS = 5 };
+enum { GB_OVERDAMPING_ROWS = 7 };
 
 /* The quick part of the test, which needs no `change`: whether the correction may be overdamped. */
 GB_INLINE bool gb_relies_on_stiffness(size_t n, const gb_system *system, double shift,

@@ -56,7 +56,8 @@ for _, method in ipairs(methods.with_mass) do
             end,
             mass = { 1, 0 }, y0 = { x0, 1 }, tspan = { 0, 2 },
           }))
-          check.near({ edge + way * fast * (2 - gap), fast }, sol.y_end, 10 * options.rtol * (x0 + 10))
+          local final = { edge + way * fast * (2 - gap), fast }
+          check.near(final, sol.y_end, 10 * options.rtol * (x0 + 10))
         end)
       end)
 

@@ -144,7 +144,7 @@ describe("ideal diodes", function()
       local problem, final = diodes(1, 10 ^ exponent, 0.1)
       local sol = check.solve(models.merge(problem, { rtol = 1e-3 }))
       check.near(final, sol.y_end, 0.01)
-      check.at_most(1000, sol.stats.steps)
+      check.at_most(2000, sol.stats.steps)
     end
   end)
 

@@ -19,7 +19,7 @@ end
 -- Each draws a problem whose first component crosses over linearly, and gives the last at the end.
 local near_misses = {}
 
-local function acidity(x, K) return x > 0 and (x + sqrt(x * x + 4 * K)) / 2 or 2 * K / (sqrt(x * x + 4 * K) - x) end
+local function acidity(x, K) return 2 * K / (sqrt(x * x + 4 * K) - x) end
 
 local function titration(constraint)
   local x0, K, T = 10 ^ between(-3, -1), 10 ^ between(-14, -11), between(1.3, 3)
@@ -36,7 +36,9 @@ near_misses["a charge balance as a quadratic"] = function()
   return titration(function(x, H, K) return H * H - x * H - K end)
 end
 
-local function bound(A, B, K) return 2 * A * B / (A + B + K + sqrt((A - B) ^ 2 + K * (K + 2 * (A + B)))) end
+local function bound(A, B, K)
+  return 2 * A * B / (A + B + K + sqrt((A - B) ^ 2 + K * (K + 2 * (A + B))))
+end
 
 near_misses["tight binding"] = function()
   local K, A0, A1 = 10 ^ between(-11, -5), between(0.1, 0.8), between(1.2, 3)
@@ -51,7 +53,8 @@ near_misses["tight binding in three unknowns"] = function()
     dydt[1], dydt[2], dydt[3] = A1 - A0, y[2] + y[4] - y[1], y[3] + y[4] - 1
     dydt[4] = y[2] * y[3] - K * y[4]
   end
-  return { f = f, mass = { 1, 0, 0, 0 }, y0 = { A0, 0, 1 - A0, A0 }, tspan = { 0, 1 } }, bound(A1, 1, K)
+  return { f = f, mass = { 1, 0, 0, 0 }, y0 = { A0, 0, 1 - A0, A0 }, tspan = { 0, 1 } },
+    bound(A1, 1, K)
 end
 
 near_misses["a saturable store"] = function()
@@ -84,7 +87,8 @@ for _, method in ipairs(methods.with_mass) do
           dydt[1], dydt[2], dydt[3] = 1, c * y[2] + s * y[3] - 1, c * y[3] - s * y[2]
         end
         local sol = check.solve {
-          f = f, mass = { 1, 0, 0 }, y0 = { 0, 1, 0 }, tspan = { 0, 20 }, method = method.name, rtol = 1e-4,
+          f = f, mass = { 1, 0, 0 }, y0 = { 0, 1, 0 }, tspan = { 0, 20 },
+          method = method.name, rtol = 1e-4,
         }
         check.near({ 20, math.cos(20), math.sin(20) }, sol.y_end, 1e-3)
         check.at_most(20 + sol.stats.steps / 2, sol.stats.rejected)
@@ -107,13 +111,14 @@ local function output_of(V, count)
   return bisect(function(v) return diode((V - v) / count) - v / 1000 end, 0, V)
 end
 
--- Each draws constraints g(on, y, out) on y[2], ..., their solution for on = 0 if they have one, a
--- poor guess, and the solution for on = 1.
+-- Each draws constraints g(on, y, out) on y[2], ..., their solution for on = 0, which is a poor
+-- guess for on = 1, and the solution for on = 1.
 local hard_starts = {}
 
 hard_starts["a diode"] = function()
   local V = 10 ^ between(0.5, 2.7)
-  return function(on, y, out) out[2] = diode(on * V - y[2]) - y[2] / 1000 end, { 0 }, { output_of(V, 1) }
+  return function(on, y, out) out[2] = diode(on * V - y[2]) - y[2] / 1000 end,
+    { 0 }, { output_of(V, 1) }
 end
 
 hard_starts["diodes that point both ways"] = function()
@@ -142,18 +147,21 @@ end
 for name, power in pairs { ["a square"] = 2, ["a cube"] = 3 } do
   hard_starts[name .. " from 0"] = function()
     local x = 10 ^ between(-3, 6)
-    return function(on, y, out) out[2] = on * (y[2] ^ power - x) + (1 - on) * y[2] end, { 0 }, { x ^ (1 / power) }
+    return function(on, y, out) out[2] = on * (y[2] ^ power - x) + (1 - on) * y[2] end,
+      { 0 }, { x ^ (1 / power) }
   end
 end
 
 hard_starts["a flat exponential"] = function()
   local x, guess = 10 ^ between(-2, 3), -10 ^ between(1.5, 3)
-  return function(on, y, out) out[2] = on * (exp(y[2]) - x) + (1 - on) * (y[2] - guess) end, { guess }, { log(x) }
+  return function(on, y, out) out[2] = on * (exp(y[2]) - x) + (1 - on) * (y[2] - guess) end,
+    { guess }, { log(x) }
 end
 
 hard_starts["a logarithm from outside its domain"] = function()
   local x, guess = between(-5, 5), between(-3, 0)
-  return function(on, y, out) out[2] = on > 0 and log(y[2]) - x or y[2] - guess end, { guess }, { exp(x) }
+  return function(on, y, out) out[2] = on > 0 and log(y[2]) - x or y[2] - guess end,
+    { guess }, { exp(x) }
 end
 
 hard_starts["a fraction from above 1"] = function()
@@ -167,7 +175,10 @@ local occasions = {
     return { f = function(_, y, dydt) dydt[1] = 0; g(1, y, dydt) end }
   end,
   ["after a declared stop"] = function(g)
-    return { f = function(t, y, dydt) dydt[1] = 0; g(t < 1 and 0 or 1, y, dydt) end, tstops = { 1 } }
+    return {
+      f = function(t, y, dydt) dydt[1] = 0; g(t < 1 and 0 or 1, y, dydt) end,
+      tstops = { 1 },
+    }
   end,
   ["after an undeclared jump"] = function(g)
     return { f = function(t, y, dydt) dydt[1] = 0; g(t < 1 and 0 or 1, y, dydt) end }
@@ -205,7 +216,9 @@ end
 describe("the search for consistent values", function()
   local function fail(constraint)
     local function f(t, y, dydt) dydt[1], dydt[2] = y[2], constraint(t, y) end
-    return check.fails_cleanly { f = f, mass = { 1, 0 }, y0 = { 0, 0 }, tspan = { 0, 1 }, compile = false }
+    return check.fails_cleanly {
+      f = f, mass = { 1, 0 }, y0 = { 0, 0 }, tspan = { 0, 1 }, compile = false,
+    }
   end
 
   it("soon gives up on index 2", function()

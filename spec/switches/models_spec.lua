@@ -64,6 +64,23 @@ local function describe_method(method)
     end
   end)
 
+  it("finds a pulse that is made of rounded corners", function()
+    for _, corner in ipairs {
+      function(u) return math.log(1 + exp(u)) end,
+      function(u) return (u + sqrt(u * u + 0.01)) / 2 end,
+    } do
+      local function rate(t) return corner(t - 636) + corner(t - 638) - 2 * corner(t - 637) end
+      agrees(1, solve(scalar(rate, 0, 1000)).y_end[1])
+    end
+  end)
+
+  it("finds a window in an angle, beside its jump", function()
+    local function f(_, y, dydt)
+      dydt[1], dydt[2], dydt[3] = -y[2], y[1], math.atan(y[2], y[1]) > pi - 1e-3 and 1000 or 0
+    end
+    agrees(5, solve({ f = f, y0 = { 1, 0, 0 }, tspan = { 0, 10 * pi } }).y_end[3])
+  end)
+
   it("sees a transient that is 0 at t0", function()
     local function rate(t, y) return 1 - y + 450 * exp(-t / 1e-4) * (1 - exp(-t / 3e-7)) end
     agrees(1.034945, solve(scalar(rate, 1, 10))(0.25)[1])

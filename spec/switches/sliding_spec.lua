@@ -111,6 +111,29 @@ local function describe_method(method)
     check.near({ 0, 0, 2 }, sol.y_end, within)
   end)
 
+  -- A PI controller whose integral stops while the output is clamped. Its output is 6 until
+  -- t = log 2 and slides along that limit from t = log 1.5; then the loop is linear.
+  it("follows an anti-windup rule, however it is written", function()
+    local after = 3 - math.log(2)
+    local frequency = sqrt(3) / 2
+    local error_at_end = exp(-1.5 * after) * 2 * cos(frequency * after)
+    local function clamp(u) return math.max(-6, math.min(6, u)) end
+    for _, is_clamped in ipairs {
+      function(u) return u ~= clamp(u) end,
+      function(u) return u > clamp(u) or clamp(u) > u end,
+      function(u) return abs(u) >= 6 end,
+    } do
+      for _, target in ipairs { 5, -5 } do
+        local function f(_, y, dydt)
+          local u = 2 * (target - y[1]) + y[2]
+          dydt[1], dydt[2] = clamp(u) - y[1], is_clamped(u) and 0 or 3 * (target - y[1])
+        end
+        local sol = solve { f = f, y0 = { 0, 0 }, tspan = { 0, 3 } }
+        check.near({ 5 - error_at_end }, { abs(sol.y_end[1]) }, within)
+      end
+    end
+  end)
+
   it("levels two tanks with a square-root flow", function()
     for _, flow in ipairs {
       function(a, b) return sign(a - b) * sqrt(abs(a - b)) end,

@@ -87,6 +87,28 @@ static gb_node simplify_select(gb_graph *graph, gb_node mask, gb_node yes, gb_no
   return NO_RULE;
 }
 
+static bool may_select(const gb_graph *graph, gb_node node, gb_node value, int depth) {
+  gb_node_data data = gb_node_at(graph, node);
+  return depth > 0 && data.op == GB_OP_SELECT &&
+         (data.b == value || data.c == value || may_select(graph, data.b, value, depth - 1) ||
+          may_select(graph, data.c, value, depth - 1));
+}
+
+/* x == clamp(x) holds on a whole region, which no change of sign marks. Compared with each branch
+   in turn, x switches where the clamp does. */
+static gb_node simplify_comparison(gb_graph *graph, gb_op op, gb_node a, gb_node b) {
+  enum { CLAMP_DEPTH = 2 };
+  if (op == GB_OP_LESS && a == b) return GB_FALSE_NODE;
+  bool a_clamps = may_select(graph, a, b, CLAMP_DEPTH);
+  if (!a_clamps && !may_select(graph, b, a, CLAMP_DEPTH)) return NO_RULE;
+  gb_node_data clamp = gb_node_at(graph, a_clamps ? a : b);
+  gb_node yes = gb_binary(graph, op, a_clamps ? clamp.b : a, a_clamps ? b : clamp.b);
+  gb_node no = gb_binary(graph, op, a_clamps ? clamp.c : a, a_clamps ? b : clamp.c);
+  yes = gb_binary(graph, GB_OP_AND, clamp.a, yes);
+  no = gb_binary(graph, GB_OP_AND, gb_unary(graph, GB_OP_NOT, clamp.a), no);
+  return gb_binary(graph, GB_OP_OR, yes, no);
+}
+
 static gb_node simplify(gb_graph *graph, gb_op op, gb_node a, gb_node b, gb_node c) {
   switch (op) {
   case GB_OP_NEGATE:
@@ -100,7 +122,9 @@ static gb_node simplify(gb_graph *graph, gb_op op, gb_node a, gb_node b, gb_node
   case GB_OP_MULTIPLY: return simplify_scaling(graph, op, a, b);
   case GB_OP_DIVIDE: return simplify_quotient(graph, a, b);
   case GB_OP_POW: return simplify_power(graph, a, b);
-  case GB_OP_LESS: return a == b ? GB_FALSE_NODE : NO_RULE;
+  case GB_OP_LESS:
+  case GB_OP_LESS_EQUAL:
+  case GB_OP_EQUAL: return simplify_comparison(graph, op, a, b);
   case GB_OP_AND: return simplify_logic(graph, a, b, GB_FALSE_NODE, GB_TRUE_NODE);
   case GB_OP_OR: return simplify_logic(graph, a, b, GB_TRUE_NODE, GB_FALSE_NODE);
   case GB_OP_SELECT: return simplify_select(graph, a, b, c);

@@ -15,6 +15,12 @@ static const double LEAST_PROGRESS = 1e-3;
 /* A failed step is tried again up to the kink, but at least this much shorter. */
 static const double LONGEST_RETRY = 0.9;
 
+/* The share of a step over which the rounding of its polynomial may hide the side of a jump. */
+static const double BLURRED_BY_ROUNDING = 1e-12;
+
+/* In tolerances, how far a slide may stray from its surface. */
+static const double SLIDE_DRIFT = 10;
+
 /* Of one switch in one step. A table with more knots than this shortens the step. */
 enum { MOST_KINKS = 256 };
 
@@ -78,18 +84,38 @@ static gb_status judge_switch(inspector *s, gb_suspect item, double at, gb_jump_
 
 /* ---- Switches ---- */
 
+/* A second way of writing the surface of a slide, as min(u, 4) is beside abs(u) < 4. Its argument
+   stays 0 but for the errors of the slide, and no range settles its side. */
+static bool runs_along_slide(inspector *s, gb_suspect item) {
+  static const double places[] = {1, 0.62, 0.24, 0};
+  gb_probe *probe = &item.watcher->probe;
+  if (gb_slide_count(item.watcher) == 0 || item.watch->kind != GB_SITE_SIGN) return false;
+  double drift = gb_spread_at(probe, 0, s->system->norm.weights, SLIDE_DRIFT);
+  for (size_t k = 0; k < GB_LENGTH(places); k++)
+    if (!(fabs(gb_value_at(probe, places[k] * s->result->end)) < drift)) return false;
+  return true;
+}
+
 static gb_exit find_exit(inspector *s, gb_suspect item, gb_range cell, double from) {
   gb_probe *probe = &item.watcher->probe;
   double end = s->result->end;
   gb_exit found = gb_find_exit(probe, cell, from, end);
-  if (found.kind != GB_GAVE_UP || found.at > LEAST_PROGRESS * end) return found;
+  if (found.kind != GB_GAVE_UP) return found;
+  if (runs_along_slide(s, item)) return (gb_exit){GB_STAYS, end, end, 0};
+  if (found.at > LEAST_PROGRESS * end) return found;
   double noise = gb_spread_at(probe, end, s->system->norm.weights, GB_NOISE_SHARE);
+  /* It may only have crept away from the edge of the cell, or have begun at a jump. */
+  gb_range wider = {cell.low - noise, cell.high + noise};
+  found = gb_find_exit(probe, wider, gb_min(found.at + BLURRED_BY_ROUNDING, end), end);
+  fprintf(stderr, "site %d kind %d at %g cell %g %g noise %g v %g %g slides %d\n", item.watch->site,
+          found.kind, found.at, cell.low, cell.high, noise, gb_value_at(probe, 0),
+          gb_value_at(probe, end), gb_slide_count(item.watcher));
+  if (found.kind != GB_GAVE_UP) return found;
   if (!(fabs(gb_value_at(probe, end) - gb_value_at(probe, from)) <= noise) &&
       item.watch->kind != GB_SITE_SLIDE_END)
     gb_warn(s->system, "unbounded_switch", s->path->t,
             "the switch at %s could not be bounded within a step, so a brief change in it may be "
-            "missed: "
-            "simplify its condition, or set max_step below the shortest such change",
+            "missed: simplify its condition, or set max_step below the shortest such change",
             gb_site_place(item.watcher, item.watch->site));
   return gb_find_exit_by_sample(probe, cell, from, end);
 }
@@ -128,13 +154,16 @@ static bool is_lost_in_noise(inspector *s, gb_probe *probe) {
 static gb_status find_kinks(inspector *s, gb_suspect item) {
   gb_probe *probe = &item.watcher->probe;
   gb_focus(probe, &s->curve, item.watch);
+  if (runs_along_slide(s, item)) return GB_OK;
   for (int count = 0, is_first = true; s->result->retry == 0; count++, is_first = false) {
     double from =
         is_first ? 0
                  : ((double *)s->switches->kinks.data)[GB_COUNT(s->switches->kinks, double) - 1];
     double value = gb_value_at(probe, from);
     gb_exit found = find_exit(s, item, gb_cell_around(item.watcher, item.watch, value), from);
-    if (found.kind == GB_STAYS || (is_first && is_lost_in_noise(s, probe))) break;
+    if (found.kind == GB_STAYS) break;
+    if (is_first && is_lost_in_noise(s, probe))
+      return test_sample(s, (gb_sample){0.75 * s->result->end, GB_SHRINK_ON_FAILURE});
     if (found.kind == GB_GAVE_UP || count == MOST_KINKS)
       s->result->retry = gb_min(found.at, LONGEST_RETRY);
     double *kink = GB_PUSH(&s->switches->kinks, s->system->arena->allocator, double);

@@ -85,7 +85,8 @@ static gb_status take_rates(writer *w) {
     for (int k = 0; k < count; k++)
       row[k] = difference(w->g, w->rates[(k + 1) * count + j], w->rates[j]);
     row[count] = gb_unary(w->g, GB_OP_NEGATE, w->rates[j]);
-    w->result->cannot_slide |= row[j] == GB_ZERO_NODE;
+    /* The switch may act on the rate through a constraint. */
+    w->result->cannot_slide |= row[j] == GB_ZERO_NODE && w->holder->request->mass;
   }
   return GB_OK;
 }

@@ -54,9 +54,8 @@ GB_INLINE gb_range hull_of_piece(int degree, const double *polynomial, double fr
   return bernstein_hull(degree, c);
 }
 
-static gb_range polynomial_range(int degree, const double *polynomial, double from, double to) {
-  WITH_DEGREE(d, degree, return hull_of_piece((int)d, polynomial, from, to))
-}
+static gb_range polynomial_range(int degree, const double *polynomial, double from, double to){
+    WITH_DEGREE(d, degree, return hull_of_piece((int)d, polynomial, from, to))}
 
 GB_INLINE gb_range hull_of_step(int degree, const double *polynomial, size_t n) {
   double c[GB_CURVE_TERMS];
@@ -85,16 +84,18 @@ static bool is_bounded(const gb_probe *probe, int state) {
 
 GB_INLINE double operate(const gb_probe *probe, gb_node_data data) {
   const double *v = probe->values;
-  return data.op == GB_OP_INPUT ? probe->inputs[data.a] : gb_operate(data.op, v[data.a], v[data.b], v[data.c]);
+  return data.op == GB_OP_INPUT ? probe->inputs[data.a]
+                                : gb_operate(data.op, v[data.a], v[data.b], v[data.c]);
 }
 
 GB_INLINE gb_range operate_on_ranges(const gb_probe *probe, gb_node_data data) {
   const gb_range *r = probe->ranges;
   if (data.op == GB_OP_MULTIPLY && data.a == data.b) return gb_square_range(r[data.a]);
   if (data.op == GB_OP_INPUT) return gb_range_of(probe->inputs[data.a]);
-  if (data.op == GB_OP_EQUAL && data.a == data.b && probe->plan->nodes[data.a].op == GB_OP_INPUT) {
-    bool is_held = !isnan(probe->inputs[probe->plan->nodes[data.a].a]); /* a range hides NaN */
-    return (gb_range){is_held, is_held};
+  if ((data.op == GB_OP_EQUAL || data.op == GB_OP_LESS_EQUAL) && data.a == data.b) {
+    gb_node_data tested = probe->plan->nodes[data.a]; /* a range hides the NaN of a free mode */
+    bool is_number = tested.op != GB_OP_INPUT || !isnan(probe->inputs[tested.a]);
+    return (gb_range){is_number, is_number};
   }
   return gb_operate_on_ranges(data.op, r[data.a], r[data.b], r[data.c]);
 }
@@ -125,7 +126,8 @@ void gb_probe_init(gb_probe *probe, gb_arena *arena, const gb_plan *plan, const 
                       .ranges = GB_NEW(arena, gb_range, count),
                       .point = {GB_NEW(arena, gb_node, count), 0},
                       .piece = {GB_NEW(arena, gb_node, count), 0},
-                      .polynomials = gb_arena_alloc(arena, plan->affine_count, sizeof *probe->polynomials),
+                      .polynomials =
+                          gb_arena_alloc(arena, plan->affine_count, sizeof *probe->polynomials),
                       .slots = GB_NEW(arena, int, count),
                       .marks = GB_NEW(arena, uint32_t, count),
                       .stack = GB_NEW(arena, gb_node, count)};
@@ -136,7 +138,8 @@ void gb_probe_load_inputs(gb_probe *probe) {
   for (gb_node node = 0; node < plan->node_count; node++) {
     if (!(plan->traits[node] & GB_NODE_IS_FIXED)) continue;
     gb_node_data data = plan->nodes[node];
-    probe->values[node] = data.op == GB_OP_CONSTANT ? gb_from_bits(gb_constant_bits(data)) : operate(probe, data);
+    probe->values[node] =
+        data.op == GB_OP_CONSTANT ? gb_from_bits(gb_constant_bits(data)) : operate(probe, data);
     probe->ranges[node] = gb_range_of(probe->values[node]);
   }
 }
@@ -151,20 +154,25 @@ void gb_screen(gb_probe *probe, const gb_curve *curve) {
     gb_range *range = &probe->ranges[*node];
     if (data.op == GB_OP_STATE) {
       *range = gb_extend_range(component_range(curve, plan->n, data.a), curve->y_start[data.a]);
-      if (is_bounded(probe, data.a)) *range = (gb_range){gb_max(range->low, 0), gb_max(range->high, 0)};
+      if (is_bounded(probe, data.a))
+        *range = (gb_range){gb_max(range->low, 0), gb_max(range->high, 0)};
     } else {
       *range = data.op == GB_OP_TIME ? time_range(curve, 0, 1) : operate_on_ranges(probe, data);
     }
   }
 }
 
-void gb_screen_point(gb_probe *probe, double t, const double *y, void (*read)(void *context, const gb_watch *watch), void *context) {
+void gb_screen_point(gb_probe *probe, double t, const double *y,
+                     void (*read)(void *context, const gb_watch *watch), void *context) {
   const gb_plan *plan = probe->plan;
   /* The screen lacks the modes that no other watch depends on, and those are read at the end. */
   for (const gb_node *node = plan->screen; node < plan->screen + plan->screen_count; node++) {
     gb_node_data data = plan->nodes[*node];
-    if (data.op == GB_OP_INPUT) read(context, &plan->watches[plan->watch_of[data.a - plan->input_count]]);
-    probe->values[*node] = data.op == GB_OP_STATE ? y[data.a] : data.op == GB_OP_TIME ? t : operate(probe, data);
+    if (data.op == GB_OP_INPUT)
+      read(context, &plan->watches[plan->watch_of[data.a - plan->input_count]]);
+    probe->values[*node] = data.op == GB_OP_STATE  ? y[data.a]
+                           : data.op == GB_OP_TIME ? t
+                                                   : operate(probe, data);
   }
   for (int k = plan->time_count; k < plan->switch_count; k++)
     if (plan->watches[k].has_mode) read(context, &plan->watches[k]);
@@ -182,7 +190,8 @@ static bool is_listed(const gb_probe *probe, gb_node node) {
 }
 
 /* Adds a node to the list after all that it needs, unless it has been since the stamp changed. */
-static void list_node(gb_probe *probe, gb_node_list *list, gb_node root, bool stops_at_polynomials) {
+static void list_node(gb_probe *probe, gb_node_list *list, gb_node root,
+                      bool stops_at_polynomials) {
   int depth = 0;
   if (!is_listed(probe, root)) probe->stack[depth++] = root;
   while (depth > 0) {
@@ -220,7 +229,8 @@ static void load_state(const gb_probe *probe, int state, double *c) {
 }
 
 static double coefficient(const gb_probe *probe, gb_node node, int j, bool is_factor) {
-  if (probe->plan->traits[node] & GB_NODE_IS_AFFINE) return probe->polynomials[probe->slots[node]][j];
+  if (probe->plan->traits[node] & GB_NODE_IS_AFFINE)
+    return probe->polynomials[probe->slots[node]][j];
   return j == 0 || is_factor ? probe->values[node] : 0;
 }
 
@@ -234,7 +244,8 @@ static void load_polynomials(gb_probe *probe, gb_node_list list) {
     if (data.op == GB_OP_STATE) load_state(probe, data.a, c);
     bool is_product = data.op == GB_OP_MULTIPLY || data.op == GB_OP_DIVIDE;
     for (int j = 0; data.op != GB_OP_STATE && j <= probe->curve->degree; j++)
-      c[j] = gb_operate(data.op, coefficient(probe, data.a, j, is_product), coefficient(probe, data.b, j, is_product), 0);
+      c[j] = gb_operate(data.op, coefficient(probe, data.a, j, is_product),
+                        coefficient(probe, data.b, j, is_product), 0);
   }
 }
 
@@ -253,7 +264,8 @@ void gb_focus(gb_probe *probe, const gb_curve *curve, const gb_watch *watch) {
     for (size_t k = 0; k < GB_LENGTH(roots); k++) list_node(probe, &probe->piece, roots[k], true);
   }
   probe->polynomial_count = 0;
-  load_polynomials(probe, (gb_node_list){probe->point.nodes, probe->point.count + probe->slope.count});
+  load_polynomials(probe,
+                   (gb_node_list){probe->point.nodes, probe->point.count + probe->slope.count});
 }
 
 static double state_at(const gb_probe *probe, gb_node node, double s) {
@@ -266,8 +278,9 @@ static double state_at(const gb_probe *probe, gb_node node, double s) {
 static void evaluate(gb_probe *probe, gb_node_list list, double s) {
   for (const gb_node *node = list.nodes; node < list.nodes + list.count; node++) {
     gb_node_data data = probe->plan->nodes[*node];
-    probe->values[*node] = data.op == GB_OP_STATE ? state_at(probe, *node, s)
-                           : data.op == GB_OP_TIME ? time_at(probe->curve, s) : operate(probe, data);
+    probe->values[*node] = data.op == GB_OP_STATE  ? state_at(probe, *node, s)
+                           : data.op == GB_OP_TIME ? time_at(probe->curve, s)
+                                                   : operate(probe, data);
   }
 }
 
@@ -290,19 +303,23 @@ gb_enclosure gb_enclose(gb_probe *probe, double from, double to) {
     gb_node_data data = plan->nodes[*node];
     gb_range *range = &probe->ranges[*node];
     if (is_polynomial(probe, *node)) {
-      *range = polynomial_range(probe->curve->degree, probe->polynomials[probe->slots[*node]], from, to);
+      *range =
+          polynomial_range(probe->curve->degree, probe->polynomials[probe->slots[*node]], from, to);
       *range = gb_range_between(range->low, range->high);
       if (data.op != GB_OP_STATE || range->low >= 0 || !is_bounded(probe, data.a)) continue;
       *range = (gb_range){0, gb_max(range->high, 0)};
       is_continuous = false; /* or at least, its slope is not the polynomial's */
     } else {
-      *range = data.op == GB_OP_TIME ? time_range(probe->curve, from, to) : operate_on_ranges(probe, data);
-      if (plan->traits[*node] & GB_NODE_MAY_JUMP) is_continuous = is_continuous && !may_jump(probe, *node);
+      *range = data.op == GB_OP_TIME ? time_range(probe->curve, from, to)
+                                     : operate_on_ranges(probe, data);
+      if (plan->traits[*node] & GB_NODE_MAY_JUMP)
+        is_continuous = is_continuous && !may_jump(probe, *node);
     }
   }
   const gb_watch *watch = probe->watch;
   gb_range value = probe->ranges[watch->value], slope = probe->ranges[watch->slope];
-  return (gb_enclosure){value, slope, probe->ranges[watch->live], is_continuous && isfinite(value.high - value.low)};
+  return (gb_enclosure){value, slope, probe->ranges[watch->live],
+                        is_continuous && isfinite(value.high - value.low)};
 }
 
 double gb_spread_at(gb_probe *probe, double s, const double *weights, double share) {
@@ -310,9 +327,13 @@ double gb_spread_at(gb_probe *probe, double s, const double *weights, double sha
   evaluate(probe, list, s);
   for (const gb_node *node = list.nodes; node < list.nodes + list.count; node++) {
     gb_node_data data = probe->plan->nodes[*node];
-    double value = probe->values[*node], radius = data.op == GB_OP_STATE ? share / weights[data.a] : 0;
+    double value = probe->values[*node],
+           radius = data.op == GB_OP_STATE ? share / weights[data.a] : 0;
     probe->ranges[*node] = data.op == GB_OP_STATE || data.op == GB_OP_TIME
-                               ? (gb_range){value - radius, value + radius} : operate_on_ranges(probe, data);
+                               ? (gb_range){value - radius, value + radius}
+                               : operate_on_ranges(probe, data);
+    if ((probe->plan->traits[*node] & GB_NODE_MAY_JUMP) && may_jump(probe, *node))
+      probe->ranges[*node] = gb_range_of(value); /* a jump nearby is no noise */
   }
   gb_range range = probe->ranges[probe->watch->value];
   return isfinite(range.high - range.low) ? (range.high - range.low) / 2 : 0;

@@ -155,11 +155,31 @@ static int add_surface(collector *c, gb_node node, gb_node x, gb_node y, bool ma
   return index;
 }
 
+/* Of a sum of one term that flows and one that does not, the first. Otherwise 0. */
+static gb_node offset_term(const collector *c, gb_node sum) {
+  gb_node_data data = gb_node_at(c->graph, sum);
+  if (data.op != GB_OP_ADD || (c->traits[data.a] & c->traits[data.b] & GB_FLOWS)) return 0;
+  return c->traits[data.a] & GB_FLOWS ? data.a : data.b;
+}
+
+/* sqrt(x^2 + e) is a rounded abs, which bends most where 1 / (x^2 + e) peaks. */
+static int add_root(collector *c, gb_node node, gb_node radicand) {
+  gb_node_data term = gb_node_at(c->graph, offset_term(c, radicand));
+  bool is_square = term.op == GB_OP_MULTIPLY && term.a == term.b;
+  return is_square ? add_site(c, node, GB_SITE_POWER, radicand, 0) : NONE;
+}
+
+/* log(1 + exp(x)) is a rounded max, whose slope is a sigmoid. */
+static int add_logarithm(collector *c, gb_node node, gb_node argument) {
+  gb_node_data term = gb_node_at(c->graph, offset_term(c, argument));
+  return term.op == GB_OP_EXP ? add_site(c, node, GB_SITE_TANH, term.a, 0) : NONE;
+}
+
 static int add_power(collector *c, gb_node node, gb_node_data data) {
   double power;
   if (c->traits[data.b] & GB_FLOWS) return add_site(c, node, GB_SITE_EXPONENTIAL, data.a, data.b);
   if (gb_is_constant(c->graph, data.b, &power) && power >= 0 && power <= GB_HIGHEST_PLAIN_POWER)
-    return NONE;
+    return power < 1 ? add_root(c, node, data.a) : NONE;
   return add_site(c, node, GB_SITE_POWER, data.a, data.b);
 }
 
@@ -171,7 +191,9 @@ static int site_at(collector *c, gb_node node) {
   switch (data.op) {
   case GB_OP_LESS:
   case GB_OP_LESS_EQUAL:
-  case GB_OP_EQUAL: return add_surface(c, node, data.a, data.b, c->traits[node] & IS_BRANCHED_ON);
+  case GB_OP_EQUAL:
+    if (data.a == data.b) return NONE; /* a test for NaN */
+    return add_surface(c, node, data.a, data.b, c->traits[node] & IS_BRANCHED_ON);
   case GB_OP_ABS: return add_surface(c, node, data.a, GB_ZERO_NODE, false);
   case GB_OP_FLOOR: return add_site(c, node, GB_SITE_FLOOR, data.a, 0);
   case GB_OP_CEIL: return add_site(c, node, GB_SITE_CEIL, data.a, 0);
@@ -183,6 +205,8 @@ static int site_at(collector *c, gb_node node) {
       return add_surface(c, node, v, GB_ZERO_NODE, true);
     return add_site(c, node, GB_SITE_POWER, data.b, 0);
   case GB_OP_POW: return add_power(c, node, data);
+  case GB_OP_SQRT: return add_root(c, node, data.a);
+  case GB_OP_LOG: return add_logarithm(c, node, data.a);
   case GB_OP_EXP: return add_site(c, node, GB_SITE_EXPONENTIAL, data.a, 0);
   case GB_OP_SINH:
   case GB_OP_COSH: return add_site(c, node, GB_SITE_COSH, data.a, 0);

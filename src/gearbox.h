@@ -421,7 +421,7 @@ GB_API gb_status gb_steady_state(const gb_problem *problem, const gb_options *op
 GB_API size_t gb_solver_checkpoint(gb_solver *solver, void *bytes, size_t capacity);
 
 /* Resumes from a checkpoint made with the same problem and options. A damaged or mismatched one is
- * GB_BAD_ARGUMENT, and leaves the solver as it was. */
+ * GB_BAD_ARGUMENT, and leaves the solver as it was. Other names or another mass give a warning. */
 GB_API gb_status gb_solver_restore(gb_solver *solver, const void *bytes, size_t size,
                                    gb_error *error);
 

@@ -12,6 +12,13 @@ local function after_steps(count, options)
   return integrator
 end
 
+-- The checkpoints after each of the first steps, which pass the startup and some switches.
+local function first_checkpoints(options)
+  local integrator <close>, saved = gb.integrator(options), {}
+  while #saved < 40 and integrator:step() do saved[#saved + 1] = integrator:checkpoint() end
+  return saved
+end
+
 -- Runs Lua source in a new interpreter, with this one's modules and any preloaded sanitizer.
 local function in_new_process(source, shell_prefix)
   local prologue = ("package.path = %q .. package.path\n"):format(system.root .. "/?.lua;")
@@ -82,7 +89,7 @@ describe("restore", function()
 
   it("reads the documented container", function()
     assert.equal(0x995DC9BBDF1939FA, checkpoint.checksum("123456789"))
-    assert.same({ "GEARBOX\x1a", 1, #bytes, "integrator", 43 }, { ("<c8i8i8s8"):unpack(bytes) })
+    assert.same({ "GEARBOX\x1a", 2, #bytes, "integrator", 43 }, { ("<c8i8i8s8"):unpack(bytes) })
     assert.equal(bytes, checkpoint.repair(bytes))
   end)
 
@@ -95,6 +102,22 @@ describe("restore", function()
     for k = 1, #bytes do
       local flipped = string.char(bytes:byte(k) ~ (k * 37 % 255 + 1))
       refuses(bytes:sub(1, k - 1) .. flipped .. bytes:sub(k + 1), "checkpoint")
+    end
+  end)
+
+  it("refuses a cut or a flipped byte anywhere, in any run, and leaves it as it was", function()
+    math.randomseed(1)
+    for _, run in ipairs(runs) do
+      local saved = first_checkpoints(run.options)
+      receiver = gb.integrator(run.options)
+      for _ = 1, 20 do
+        receiver:restore(saved[math.random(#saved)])
+        bytes, before = saved[math.random(#saved)], receiver:checkpoint()
+        local k = math.random(#bytes)
+        local flipped = string.char(bytes:byte(k) ~ math.random(255))
+        refuses(bytes:sub(1, k - 1), "checkpoint")
+        refuses(bytes:sub(1, k - 1) .. flipped .. bytes:sub(k + 1), "checkpoint")
+      end
     end
   end)
 
@@ -123,7 +146,7 @@ describe("restore", function()
 
   it("restarts from the portable part when the internals have another layout", function()
     local n, texts = 2, 3 + 2
-    local layout_at = 8 * (3 + texts + 2 + 3 + n + 2 + n + 5 + 1)
+    local layout_at = 8 * (3 + texts + 3 + 3 + n + 2 + 1 + n + 5)
     local foreign = bytes:sub(1, layout_at) .. ("<i8i8"):pack(-1, 0)
     receiver:restore(checkpoint.repair(foreign:sub(1, 16) .. ("<i8"):pack(#foreign)
       .. foreign:sub(25)))
@@ -164,9 +187,9 @@ describe("a checkpoint with a changed word and a repaired checksum", function()
     it("is refused, or steps to finite states, for " .. run.title, function()
       math.randomseed(seed)
       local options = models.merge(run.options, { max_steps = 200 })
-      local samples = { after_steps(1, options):checkpoint(), after_steps(9, options):checkpoint() }
+      local samples = first_checkpoints(options)
       for _ = 1, tonumber(os.getenv("GEARBOX_FUZZ_ROUNDS")) or 100 do
-        local bytes, receiver = samples[math.random(2)], gb.integrator(options)
+        local bytes, receiver = samples[math.random(#samples)], gb.integrator(options)
         local at, before = 8 * math.random(3, #bytes // 8 - 2), receiver:checkpoint()
         local changed = bytes:sub(1, at) .. words[math.random(#words)] .. bytes:sub(at + 9)
         if pcall(receiver.restore, receiver, checkpoint.repair(changed)) then

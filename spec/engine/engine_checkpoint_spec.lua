@@ -44,6 +44,10 @@ describe("an engine's checkpoint", function()
     check.near({ source.x[1] + 1, source.x[2] }, engine.x, 1e-14)
   end)
 
+  it("is written in format 2", function()
+    assert.equal(2, (("<i8"):unpack(engine_after(1):to_checkpoint(), 9)))
+  end)
+
   it("of format version 1 still opens", function()
     local engine = engine_after(0)
     engine:load_checkpoint(system.read("spec/data/checkpoints/engine-v1.bin"))
@@ -85,7 +89,8 @@ describe("an engine's checkpoint", function()
       end
       bytes = checkpoint.repair(bytes)
       local ok = pcall(engine.load_checkpoint, engine, bytes)
-      assert.equal(ok and bytes or before, engine:to_checkpoint())
+      local in_latest_format = checkpoint.repair(with_byte(bytes, 9, 2))
+      assert.equal(ok and in_latest_format or before, engine:to_checkpoint())
       if ok then
         taken = taken + 1
         pcall(march, engine, 1, 1, 0.1)

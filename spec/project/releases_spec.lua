@@ -12,9 +12,20 @@ local function list(folder, pattern)
   return ipairs(paths)
 end
 
+-- An example of 0.1.0 asserts that a new checkpoint is in that release's format. A released format
+-- is never written again, so the number has grown. Nothing else in a frozen program is changed.
+local function with_later_format(path, source)
+  if path ~= "spec/data/releases/0.1.0/manual/checkpoints.lua" then return source end
+  local changed, count = source:gsub("version == 1", "version > 1")
+  assert.equal(1, count)
+  return changed
+end
+
 local function describe_lua(release)
   for _, path in list(release .. "/manual", "%.lua$") do
-    it("runs the examples of " .. path, function() examples.run(system.read(path), path) end)
+    it("runs the examples of " .. path, function()
+      examples.run(with_later_format(path, system.read(path)), path)
+    end)
   end
 
   for _, path in list(release .. "/scripts", "%.lua$") do

@@ -2,6 +2,7 @@
 local gb = require "gearbox"
 local methods = require "spec.support.methods"
 local models = require "spec.support.models"
+local switching = require "spec.support.switching_models"
 
 local samples = {}
 
@@ -51,6 +52,12 @@ for _, name in ipairs { "auto", "BDF", "GEAR52A" } do
     f = function(t, y, dydt) dydt.x, dydt.v = y.v, -y.x end,
     y0 = { x = 0, v = 1 }, tspan = { 0, 3 }, method = name, events = { { every = 0.7 } },
   }, { x = sin, v = cos })
+end
+
+-- In mid-slide: the block is stuck. Only a compiled model slides, and the tape suits every machine.
+for _, name in ipairs { "auto", "BDF" } do
+  add(2, "slide-" .. name, switching.pushed_block { method = name, compile = "tape" },
+    { 7 / 48 + 1.5 ^ 3 / 6, 1.5 ^ 2 / 2 })
 end
 
 return samples

@@ -3,6 +3,7 @@ require "spec.support.compile_mode"
 local gb = require "gearbox"
 local methods = require "spec.support.methods"
 local models = require "spec.support.models"
+local switching = require "spec.support.switching_models"
 
 local runs = {}
 
@@ -43,9 +44,23 @@ local ring, sparsity = models.ring(40, { max_step = 0.06 })
 add("BDF with a sparsity", ring, { method = "BDF", sparsity = sparsity })
 add("Radau with a structure that it finds", ring, { method = "Radau" })
 
--- The exact time and state, and the counts of steps.
+for _, name in ipairs { "auto", "BDF", "Radau", "Rodas5P" } do
+  local using = { method = name }
+  add(name .. " with a periodic input", switching.infusion(using))
+  add(name .. " with dry friction", switching.shaken_block(using))
+  add(name .. " with the floor of a state", switching.staircase(using))
+  add(name .. " with a square-root flow", switching.tanks(using))
+  add(name .. " with a Gaussian pulse", switching.gaussian_pulse(using))
+end
+for _, name in ipairs { "auto", "BDF" } do
+  add(name .. " with a bank of diodes", switching.diode_bank(0, { method = name }))
+  add(name .. " with a bank of diodes that jump", switching.diode_bank(1, { method = name }))
+end
+
+-- The exact time and state, and the counts of steps and switches.
 function runs.describe(integrator)
-  local words = { ("%a"):format(integrator.t), integrator.stats.steps, integrator.stats.rejected }
+  local stats = integrator.stats
+  local words = { ("%a"):format(integrator.t), stats.steps, stats.rejected, stats.switches }
   for _, value in ipairs(integrator.y) do words[#words + 1] = ("%a"):format(value) end
   return table.concat(words, " ")
 end

@@ -3,6 +3,7 @@
 #include "base/status.h"
 #include "base/vector.h"
 
+enum { LATEST_FORMAT = 2 };
 enum { WORD = 8, LENGTH_AT = 2 * WORD, HEADER = 3 * WORD };
 static const char SIGNATURE[WORD + 1] = "GEARBOX\x1a";
 
@@ -46,10 +47,10 @@ static uint64_t transfer(gb_archive *archive, uint64_t word) {
   return word;
 }
 
-gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind, int format) {
-  gb_archive archive = {.format = format, .out = bytes, .limit = capacity};
+gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind) {
+  gb_archive archive = {.format = LATEST_FORMAT, .out = bytes, .limit = capacity};
   transfer(&archive, load_word((const unsigned char *)SIGNATURE));
-  transfer(&archive, (uint64_t)format);
+  transfer(&archive, LATEST_FORMAT);
   transfer(&archive, 0); /* the length */
   gb_archive_same_text(&archive, kind);
   return archive;
@@ -65,7 +66,7 @@ size_t gb_archive_finish(gb_archive *archive) {
 }
 
 gb_status gb_archive_open(gb_archive *archive, const void *bytes, size_t size, const char *kind,
-                          int latest_format, gb_error *error) {
+                          gb_error *error) {
   const unsigned char *in = bytes;
   if (size < WORD || memcmp(in, SIGNATURE, WORD) != 0)
     return GB_REFUSE(error, "not a gearbox checkpoint: the signature is missing (checkpoints are "
@@ -82,7 +83,7 @@ gb_status gb_archive_open(gb_archive *archive, const void *bytes, size_t size, c
                           .limit = size - WORD};
   if (!gb_archive_same_text(archive, kind))
     return GB_REFUSE(error, "the checkpoint is not that of an %s", kind);
-  if (version < 1 || version > (uint64_t)latest_format)
+  if (version < 1 || version > LATEST_FORMAT)
     return GB_REFUSE(error, "the checkpoint has format version %llu: it needs a later gearbox",
                      (unsigned long long)version);
   return GB_OK;

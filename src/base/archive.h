@@ -17,16 +17,15 @@ typedef struct {
   size_t position, limit; /* writing goes on counting past the limit */
 } gb_archive;
 
-/* `kind` is the word for the object, such as "integrator". Give the oldest format that can hold it.
- */
-gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind, int format);
+/* `kind` is the word for the object, such as "integrator". Only the latest format is written. */
+gb_archive gb_archive_begin(void *bytes, size_t capacity, const char *kind);
 
 /* Adds the checksum, and returns the size. The bytes are complete only if that fits. */
 size_t gb_archive_finish(gb_archive *archive);
 
 /* Checks the signature, length, checksum, version and kind. */
 gb_status gb_archive_open(gb_archive *archive, const void *bytes, size_t size, const char *kind,
-                          int latest_format, gb_error *error);
+                          gb_error *error);
 
 /* Whether all was read, with no fault and nothing left over. */
 static inline bool gb_archive_is_spent(const gb_archive *archive) {

@@ -7,8 +7,6 @@
 
 #define KIND "integrator"
 
-enum { LATEST_FORMAT = 2 };
-
 /* Numbers the layout of the internals. Raise it when any `transfer` function changes what it
    passes, and have that function read the older ones by archive->layout. A checkpoint whose layout
    is not known resumes from its portable part. */
@@ -71,8 +69,14 @@ static bool is_coherent(const gb_solver *solver) {
           fabs(grid->start + (double)grid->taken * grid->h - solver->path.clock) <= slack);
 }
 
+/* The first of the internals, and the only ones that do not depend on the mass matrix. */
+static void transfer_warnings(gb_system *system, gb_archive *archive) {
+  if (archive->layout > 5) gb_warnings_transfer(&system->warnings, system->arena, archive);
+}
+
 static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   gb_system *system = &solver->system;
+  transfer_warnings(system, archive);
   gb_sign_guard_transfer(&solver->attempts.sign_guard, &system->norm, archive);
   gb_transfer_event_internals(&solver->events, archive);
   if (archive->format > 1) {
@@ -87,7 +91,6 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   system->stats.kernels = (unsigned)kernels;
   if (archive->layout > 5 && system->has_fixed_step)
     gb_stability_guard_transfer(&solver->attempts.stability_guard, archive);
-  if (archive->layout > 5) gb_warnings_transfer(&system->warnings, system->arena, archive);
   if (archive->layout > 5)
     gb_archive_int(archive, &solver->attempts.jumps_in_a_row, 0, GB_MOST_JUMPS_IN_A_ROW);
   gb_archive_flag(archive, &solver->path.needs_restart);
@@ -108,9 +111,9 @@ static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
 }
 
 size_t gb_solver_checkpoint(gb_solver *solver, void *bytes, size_t capacity) {
-  gb_archive archive =
-      gb_archive_begin(bytes, capacity, KIND, gb_checkpoint_format(&solver->request));
-  (void)gb_transfer_settings(&solver->request, solver->system.mass, &archive, NULL);
+  gb_archive archive = gb_archive_begin(bytes, capacity, KIND);
+  (void)gb_transfer_settings(&solver->request, solver->system.mass, &archive, &(gb_differences){0},
+                             NULL);
   transfer_portable_part(solver, &archive);
   transfer_layout(solver, &archive);
   (void)transfer_internals(solver, &archive); /* only reading can fail */
@@ -127,22 +130,38 @@ static gb_status read_internals(gb_solver *solver, gb_archive *archive, gb_error
 }
 
 static gb_status read_checkpoint(gb_solver *solver, const void *bytes, size_t size,
-                                 gb_error *error) {
+                                 gb_differences *found, gb_error *error) {
   gb_archive archive;
-  GB_TRY(gb_archive_open(&archive, bytes, size, KIND, LATEST_FORMAT, error));
-  GB_TRY(gb_transfer_settings(&solver->request, solver->system.mass, &archive, error));
+  GB_TRY(gb_archive_open(&archive, bytes, size, KIND, error));
+  GB_TRY(gb_transfer_settings(&solver->request, solver->system.mass, &archive, found, error));
   transfer_portable_part(solver, &archive);
   bool knows_layout = transfer_layout(solver, &archive);
-  /* After layout 5, a run with a mass matrix is never written in format 1. */
-  if (archive.format == 1 && archive.layout > 5 && solver->system.mass && !archive.failed)
-    return gb_refuse_setting("mass", error);
-  if (knows_layout) GB_TRY(read_internals(solver, &archive, error));
+  if (knows_layout && found->in_mass) /* the method restarts: its history is of other equations */
+    transfer_warnings(&solver->system, &archive);
+  else if (knows_layout)
+    GB_TRY(read_internals(solver, &archive, error));
   if (archive.failed)
     return GB_REFUSE(error, "the checkpoint is damaged: its contents make no sense");
   if (gb_is_before(solver->path.direction, solver->system.problem->t1, solver->path.t))
     return GB_REFUSE(error, "the checkpoint does not match: its time, %g, is past the end of tspan",
                      solver->path.t);
   return GB_OK;
+}
+
+static void warn_of_differences(gb_solver *solver, const gb_differences *found) {
+  gb_system *system = &solver->system;
+  double t = solver->path.t;
+  system->warnings.count_at_restore = gb_warning_count(&system->warnings);
+  if (found->in_names)
+    gb_warn(system, "other_names", t,
+            "the checkpoint's state has other names, '%s' where y0 has '%.60s', so its components "
+            "were taken by position: give y0 the names that it was saved with",
+            found->saved_name, found->own_name);
+  if (found->in_mass)
+    gb_warn(system, "other_mass", t,
+            "the checkpoint was made with another mass, so other equations hold from t = %g: give "
+            "the mass that it was saved with",
+            t);
 }
 
 static void *checkpoint_into(gb_solver *solver, gb_arena *arena, size_t *size) {
@@ -157,8 +176,11 @@ gb_status gb_solver_restore(gb_solver *solver, const void *bytes, size_t size, g
   size_t own_size;
   const void *own = checkpoint_into(solver, &scratch, &own_size);
   if (!own) return GB_OUT_OF_MEMORY(error);
-  gb_status status = read_checkpoint(solver, bytes, size, error);
-  if (status != GB_OK && read_checkpoint(solver, own, own_size, NULL) != GB_OK)
+  gb_differences found = {0};
+  gb_status status = read_checkpoint(solver, bytes, size, &found, error);
+  if (status == GB_OK)
+    warn_of_differences(solver, &found);
+  else if (read_checkpoint(solver, own, own_size, &(gb_differences){0}, NULL) != GB_OK)
     solver->path.needs_restart = true;
   gb_arena_free(&scratch);
   return status;

@@ -9,8 +9,6 @@
 #define KIND "engine"
 #define MISMATCH "the checkpoint does not match this engine, "
 
-enum { FORMAT = 1 };
-
 static bool same_numbers(gb_archive *archive, const double *values, int count) {
   for (int k = 0; k < count; k++)
     if (!gb_archive_same_number(archive, values[k])) return false;
@@ -62,7 +60,7 @@ static void transfer_state(gb_archive *archive, gb_engine *engine) {
 }
 
 size_t gb_engine_checkpoint(gb_engine *engine, void *bytes, size_t capacity) {
-  gb_archive archive = gb_archive_begin(bytes, capacity, KIND, FORMAT);
+  gb_archive archive = gb_archive_begin(bytes, capacity, KIND);
   (void)transfer_identity(&archive, engine, NULL);
   transfer_state(&archive, engine);
   return gb_archive_finish(&archive);
@@ -96,7 +94,7 @@ static void reopen(const gb_engine *engine, gb_engine *one_step) {
 gb_status gb_engine_restore(gb_engine *engine, gb_allocator allocator, const void *bytes,
                             size_t size, gb_error *error) {
   gb_archive archive;
-  GB_TRY(gb_archive_open(&archive, bytes, size, KIND, FORMAT, error));
+  GB_TRY(gb_archive_open(&archive, bytes, size, KIND, error));
   GB_TRY(transfer_identity(&archive, engine, error));
   GB_TRY(validate_state(archive, engine, allocator, error));
   transfer_state(&archive, engine);

@@ -15,8 +15,9 @@ typedef struct {
 typedef struct {
   gb_warning_record *records; /* made on first use */
   size_t count;
-  bool has_lost_one;      /* for want of memory, which a last warning then says */
-  gb_warning_fn listener; /* or NULL */
+  size_t count_at_restore; /* when a checkpoint was last read, before any warning about that */
+  bool has_lost_one;       /* for want of memory, which a last warning then says */
+  gb_warning_fn listener;  /* or NULL */
   void *context;
 } gb_warnings;
 

@@ -59,18 +59,31 @@ void gb_send_warnings(lua_State *L, int index, size_t skipped, const char *place
   }
 }
 
-void gb_note_restored_warnings(lua_State *L, int index) {
+static void mark_all_sent(lua_State *L, int index) {
   gb_run *run = lua_touserdata(L, index);
   gb_push_run_warnings(L, run);
   run->warnings_sent = lua_rawlen(L, -1);
   lua_setiuservalue(L, index, GB_RUN_WARNINGS);
 }
 
+void gb_send_restore_warnings(lua_State *L, int index) {
+  const gb_run *run = lua_touserdata(L, index);
+  size_t first = run->solver->system.warnings.count_at_restore;
+  size_t end = gb_solver_warning_count(run->solver);
+  lua_newtable(L);
+  /* A finalizer may use or close the integrator meanwhile. */
+  for (size_t k = first; k < end && run->solver && k < gb_solver_warning_count(run->solver); k++)
+    gb_append_warning(L, gb_solver_warning(run->solver, k));
+  mark_all_sent(L, index);
+  gb_send_warnings(L, -1, 0, "");
+  lua_pop(L, 1);
+}
+
 void gb_send_new_warnings(lua_State *L, int index) {
   gb_run *run = lua_touserdata(L, index);
   size_t sent = run->warnings_sent;
   if (gb_warning_count(gather_warnings(run)) <= sent) return;
-  gb_note_restored_warnings(L, index);
+  mark_all_sent(L, index);
   gb_push_run_warnings(L, run);
   gb_send_warnings(L, -1, sent, "");
   lua_pop(L, 1);

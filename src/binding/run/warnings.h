@@ -21,8 +21,8 @@ void gb_send_warnings(lua_State *L, int index, size_t skipped, const char *place
 /* For a run with a solver, at `index`: sends the warnings that are new since the last call. */
 void gb_send_new_warnings(lua_State *L, int index);
 
-/* The same after a checkpoint was read, whose warnings have been sent before. */
-void gb_note_restored_warnings(lua_State *L, int index);
+/* The same after a checkpoint was read: sends those about it, but not those that it holds. */
+void gb_send_restore_warnings(lua_State *L, int index);
 
 /* positions.c: for a run whose y0 has names, with its options read. Warns if the value at one of
    these indices goes by position where the order matters. */

@@ -111,7 +111,7 @@ static int restore(lua_State *L) {
   gb_error error;
   gb_leave_run(L, run, gb_solver_restore(run->solver, lua_tostring(L, 2), lua_rawlen(L, 2), &error),
                &error);
-  gb_note_restored_warnings(L, 1);
+  gb_send_restore_warnings(L, 1);
   return 0;
 }
 
@@ -124,7 +124,7 @@ static int use_file(lua_State *L, gb_status (*action)(gb_solver *, const char *,
   gb_status status = action(run->solver, path, &error);
   if (status == GB_FILE_ERROR) return push_failure(L, &error);
   gb_leave_run(L, run, status, &error);
-  if (action == gb_solver_load) gb_note_restored_warnings(L, 1);
+  if (action == gb_solver_load) gb_send_restore_warnings(L, 1);
   lua_pushboolean(L, true);
   return 1;
 }

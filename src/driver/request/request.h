@@ -43,12 +43,17 @@ bool gb_same_request(const gb_request *a, const gb_request *b);
 
 uint64_t gb_method_fingerprint(const gb_method *method);
 
-/* The oldest format of checkpoint that can describe the request. */
-int gb_checkpoint_format(const gb_request *request);
+/* How a checkpoint that may be restored differs from the request. */
+typedef struct {
+  bool in_mass, in_names;
+  char saved_name[64]; /* the first that differs, perhaps cut short */
+  const char *own_name;
+} gb_differences;
 
-/* Writes the settings that a checkpoint must match, or reads them and refuses one that differs. */
+/* Writes the settings, or reads them. Refuses one that must match and does not, and notes the other
+   differences in `found`, which starts as zeros. */
 gb_status gb_transfer_settings(const gb_request *request, const gb_mass *mass, gb_archive *archive,
-                               gb_error *error);
+                               gb_differences *found, gb_error *error);
 
 gb_status gb_refuse_setting(const char *setting, gb_error *error);
 

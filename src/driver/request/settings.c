@@ -1,4 +1,4 @@
-/* The settings that a checkpoint must match. */
+/* The settings that a checkpoint is compared with. */
 #include "base/label.h"
 #include "driver/request/fields.h"
 
@@ -67,8 +67,8 @@ static const char *name_of(const gb_problem *problem, size_t i) {
   return problem->names && problem->names[i] ? problem->names[i] : "";
 }
 
-/* Names are compared only if both sides have them. Otherwise components go by position. */
-static gb_status transfer_names(const gb_problem *problem, gb_archive *archive, gb_error *error) {
+/* Names are compared only if both sides have them. Components go by position. */
+static void transfer_names(const gb_problem *problem, gb_archive *archive, gb_differences *found) {
   bool has_names = problem->names != NULL;
   gb_archive_flag(archive, &has_names);
   for (size_t i = 0; has_names && i < problem->n && !archive->failed; i++) {
@@ -78,15 +78,14 @@ static gb_status transfer_names(const gb_problem *problem, gb_archive *archive, 
     }
     size_t length;
     const char *saved = gb_archive_read_text(archive, &length);
-    if (!problem->names || archive->failed) continue;
+    if (!problem->names || archive->failed || found->in_names) continue;
     const char *own = name_of(problem, i);
-    if (strlen(own) != length || memcmp(own, saved, length) != 0)
-      return GB_REFUSE(error,
-                       MISMATCH "its state has other names, '%.*s' where y0 has '%.60s'; give y0 "
-                                "the names that it was saved with",
-                       length < 60 ? (int)length : 60, saved, own);
+    if (strlen(own) == length && memcmp(own, saved, length) == 0) continue;
+    found->in_names = true;
+    found->own_name = own;
+    memcpy(found->saved_name, saved,
+           length < sizeof found->saved_name ? length : sizeof found->saved_name - 1);
   }
-  return GB_OK;
 }
 
 /* 0 for no matrix. Of the non-zero entries by columns, so that it does not depend on the form in
@@ -120,20 +119,14 @@ static gb_status transfer_event_kinds(const gb_problem *problem, gb_archive *arc
   return GB_OK;
 }
 
-int gb_checkpoint_format(const gb_request *request) {
-  const gb_problem *problem = &request->problem;
-  return problem->names || problem->mass || problem->event_count > 0 ? 2 : 1;
-}
-
 gb_status gb_transfer_settings(const gb_request *request, const gb_mass *mass, gb_archive *archive,
-                               gb_error *error) {
+                               gb_differences *found, gb_error *error) {
   GB_FOR_EACH_FIELD (field, gb_request_fields)
     if (field->setting && !same_setting(request, field, archive))
       return gb_refuse_setting(field->setting, error);
   if (archive->format > 1) {
-    GB_TRY(transfer_names(&request->problem, archive, error));
-    if (!gb_archive_same_count(archive, mass_fingerprint(mass)) && !archive->failed)
-      return gb_refuse_setting("mass", error);
+    transfer_names(&request->problem, archive, found);
+    found->in_mass = !gb_archive_same_count(archive, mass_fingerprint(mass));
   }
   return transfer_event_kinds(&request->problem, archive, error);
 }

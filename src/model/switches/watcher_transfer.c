@@ -43,7 +43,8 @@ gb_status gb_watcher_transfer(gb_watcher *watcher, gb_archive *archive) {
   gb_archive_int(archive, &count, 0, INT32_MAX);
   if (archive->is_reading && watcher && !archive->failed) {
     watcher->is_awake = is_awake;
-    GB_TRY(gb_bind_watcher(watcher));
+    /* One that was saved with no sites takes up its function at the next step, as it would have. */
+    if (count > 0) GB_TRY(gb_bind_watcher(watcher));
   }
   if (watcher && (watcher->site_count != count || archive->failed))
     watcher = NULL; /* another function's */

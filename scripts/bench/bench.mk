@@ -30,7 +30,7 @@ bench:
 
 # Shows that the benchmark still builds and runs. Its figures mean nothing.
 bench-check:
-	@$(MAKE) -s bench ARGS='speed --problems=vdpol --budget=0' >/dev/null
+	@$(MAKE) -s bench ARGS='speed switches --problems=vdpol --budget=0' >/dev/null
 
 bench-build: $(BUILD)/bench/native.so $(BUILD)/bench/silence.so $(BENCH_FILE_TWINS)
 

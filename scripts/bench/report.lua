@@ -21,6 +21,10 @@ function report.microseconds(seconds, absent)
   return report.cell(value and value < 100 and "%.1f" or "%.0f", value, absent)
 end
 
+---@param within boolean whether a figure is within its bound
+---@return string
+function report.verdict(within) return within and "met" or "MISSED" end
+
 ---Prints rows in columns, the first aligned left and the others right.
 ---@param rows string[][]
 function report.table(rows)

@@ -2,7 +2,7 @@
 
 local SECTIONS = {
   "speed", "compile", "auto", "methods", "accuracy", "tracking", "memory", "scaling",
-  "sweep", "cluster", "diagram",
+  "switches", "sweep", "cluster", "diagram",
 }
 
 local cases = require "bench.cases"

@@ -23,10 +23,6 @@ Medians of up to %d solves. A first solve gets a newly loaded copy of the model;
 requiring gearbox, are not timed. The bound is %g times the interpreted solve plus %g ms.
 ]]
 
----@param within boolean
----@return string
-local function verdict(within) return within and "met" or "MISSED" end
-
 ---@param spec bench.GearboxSpec
 ---@param case bench.Case
 ---@return number nanoseconds, string backend
@@ -55,7 +51,7 @@ local function print_calls(cases)
       backend,
       ("%.2f"):format(compiled / twin),
       tostring(bound),
-      verdict(compiled <= bound * twin),
+      report.verdict(compiled <= bound * twin),
       ("%.1f"):format(tape),
     }
   end
@@ -92,7 +88,7 @@ local function print_solves(cases, rtol)
       report.microseconds(median_time(LATER, case, rtol)),
       report.microseconds(first),
       report.microseconds(bound),
-      verdict(first <= bound),
+      report.verdict(first <= bound),
     }
   end
   report.table(rows)

@@ -102,8 +102,7 @@ static gb_status find_step(gb_attempts *attempts, gb_trajectory *path, double re
   }
 }
 
-/* If this has crossed a jump, the trajectory needs a restart and the method has no step to accept.
- */
+/* After crossing a jump, the trajectory needs a restart and the method has no step to accept. */
 static gb_status take_adaptive_step(gb_attempts *attempts, gb_trajectory *path, double remaining,
                                     gb_step *step) {
   double planned = path->h;

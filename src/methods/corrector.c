@@ -122,11 +122,13 @@ GB_INLINE gb_status iterate(size_t n, gb_newton *newton, const gb_implicit_equat
 GB_INLINE gb_status check_damping(size_t n, gb_newton *newton, const gb_implicit_equation *equation,
                                   double *z, bool *is_overdamped) {
   gb_system *system = newton->system;
-  double *slope = newton->rise, shift = equation->shift, error;
-  const double *base = equation->base;
+  double *slope = newton->rise, *gap = newton->rise, shift = equation->shift, error;
+  const double *base = equation->base, *f = newton->f;
   *is_overdamped = false;
+  GB_INDEPENDENT_ITERATIONS
+  for (size_t i = 0; i < n; i++) gap[i] = f[i] - shift * (z[i] - base[i]);
+  if (!gb_relies_on_stiffness(n, system, shift, gap)) return GB_OK;
   for (size_t i = 0; i < n; i++) slope[i] = shift * (z[i] - base[i]);
-  if (!gb_relies_on_stiffness(n, system, shift, newton->f, slope, newton->work)) return GB_OK;
   gb_correction last = {equation->t, shift, z, newton->change, newton->f, slope};
   GB_TRY(gb_measure_overdamping(system, &last, newton->work, &error));
   if (error <= GB_HARMLESS_DAMPING) return GB_OK;

@@ -233,7 +233,8 @@ GB_INLINE gb_status check_damping(size_t n, int stages, radau *s, const gb_step 
   double shift = system->jacobian->shift, *slope = s->defect, *change = s->point, error;
   *is_overdamped = false;
   gb_add_rows(n, stages, scheme->to_powers[0], s->z, 1 / step->h, NULL, slope);
-  if (!gb_relies_on_stiffness(n, system, shift, f, slope, s->work)) return GB_OK;
+  gb_combine(n, 1, f, -1, slope, s->work);
+  if (!gb_relies_on_stiffness(n, system, shift, s->work)) return GB_OK;
   gb_combine(n, 1, step->y, 1, s->z + (stages - 1) * n, step->y_new);
   for (size_t i = 0; i < n; i++) {
     double sum = 0;

@@ -116,7 +116,8 @@ GB_INLINE gb_status check_damping(size_t n, rosenbrock *s, gb_step *step) {
   double shift = system->jacobian->shift, *slope = s->sum, error;
   gb_add_rows(n, STAGES - 1, gb_rodas5p.coupling[STAGES - 1], s->k, -1 / step->h, NULL, slope);
   gb_axpy(n, shift, k, slope);
-  if (!gb_relies_on_stiffness(n, system, shift, s->last_f, slope, s->work)) return GB_OK;
+  gb_combine(n, 1, s->last_f, -1, slope, s->work);
+  if (!gb_relies_on_stiffness(n, system, shift, s->work)) return GB_OK;
   gb_correction last = {step->t + step->h, shift, step->y_new, k, s->last_f, slope};
   GB_TRY(gb_measure_overdamping(system, &last, s->work, &error));
   error = gb_min(error / GB_HARMLESS_DAMPING, DBL_MAX);

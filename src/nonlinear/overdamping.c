@@ -45,7 +45,7 @@ GB_INLINE gb_status probe_residual(size_t n, gb_system *system, const gb_correct
 }
 
 /* The weights that turn a row of M v into tolerances of v. They are infinite for constraints. */
-static const double *row_weights(const gb_system *system, double *room) {
+GB_INLINE const double *row_weights(const gb_system *system, double *room) {
   if (!system->mass) return system->norm.weights;
   gb_row_tolerances(system->mass, system->norm.weights, room);
   for (size_t i = 0; i < system->n; i++) room[i] = 1 / room[i];
@@ -54,11 +54,12 @@ static const double *row_weights(const gb_system *system, double *room) {
 
 /* Each row's distance from its zero in tolerances, by the secant through two residuals one probe
    apart, and at most what it would be with no stiffness. It replaces `far`. */
-static void find_distances(const gb_system *system, const gb_correction *c, const double *near,
-                           const double *probe, double *far, double *scratch) {
+GB_INLINE void find_distances(size_t n, const gb_system *system, const gb_correction *c,
+                              const double *near, const double *probe, double *far,
+                              double *scratch) {
   const double *weights = row_weights(system, scratch);
-  double apart = gb_norm(&system->norm, probe);
-  for (size_t i = 0; i < system->n; i++) {
+  double apart = gb_norm_sized(n, &system->norm, probe);
+  for (size_t i = 0; i < n; i++) {
     double gain = fabs(near[i] - far[i]), left = fabs(near[i]);
     far[i] = FAR_OFF * gain < left ? left * gb_min(apart / gain, weights[i] / fabs(c->shift)) : 0;
   }
@@ -90,14 +91,11 @@ static gb_status excuse_solved_rows(gb_system *system, const gb_correction *c, d
   return GB_OK;
 }
 
-/* For rows whose residual, the second state in `work`, has kept its sign beyond the first. */
-__attribute__((cold)) static gb_status measure_suspects(gb_system *system, const gb_correction *c,
-                                                        double *work, double *error) {
+/* `work` starts with the probe, the residuals at its end, and the rows' distances. */
+__attribute__((cold)) static gb_status judge_distances(gb_system *system, const gb_correction *c,
+                                                       double *work, double *error) {
   size_t n = system->n;
-  double *probe = work, *near = work + n, *distances = work + 2 * n, *scratch = work + 3 * n;
-  GB_TRY(probe_residual(n, system, c, 2, probe, distances, scratch));
-  find_distances(system, c, near, probe, distances, scratch);
-  if (root_mean_square(system, distances) <= GB_HARMLESS_DAMPING) return GB_OK;
+  double *probe = work, *distances = work + 2 * n;
   GB_TRY(excuse_solved_rows(system, c, work, distances));
   *error = root_mean_square(system, distances);
   for (size_t i = 0; i < n; i++) {
@@ -124,7 +122,12 @@ GB_INLINE gb_status measure_sized(size_t n, gb_system *system, const gb_correcti
   }
   double harmless = GB_HARMLESS_DAMPING * c->shift;
   if (gb_weighted_squares(n, beyond, scratch + n) <= (double)n * harmless * harmless) return GB_OK;
-  return measure_suspects(system, c, work, error);
+  double *distances = before, sum = 0;
+  GB_TRY(probe_residual(n, system, c, 2, probe, distances, scratch));
+  find_distances(n, system, c, beyond, probe, distances, scratch);
+  for (size_t i = 0; i < n; i++) sum += distances[i] * distances[i];
+  if (sum <= (double)n * GB_HARMLESS_DAMPING * GB_HARMLESS_DAMPING) return GB_OK;
+  return judge_distances(system, c, work, error);
 }
 
 GB_VECTORISED static gb_status measure(gb_system *system, const gb_correction *correction,

@@ -22,12 +22,13 @@ typedef struct {
 
 enum { GB_OVERDAMPING_ROWS = 7 };
 
-/* The quick part of the test, which needs no `change`: whether the correction may be overdamped. */
+/* The quick part of the test: whether the correction may be overdamped. `gap` is f - slope, which
+   the iteration expects the Jacobian to close. */
 GB_INLINE bool gb_relies_on_stiffness(size_t n, const gb_system *system, double shift,
-                                      const double *f, const double *slope, double *work) {
-  if (system->mass) return true;
-  gb_combine(n, 1, f, -1, slope, work);
-  return gb_norm_sized(n, &system->norm, work) > GB_HARMLESS_DAMPING * fabs(shift);
+                                      const double *gap) {
+  double harmless = GB_HARMLESS_DAMPING * shift;
+  return system->mass ||
+         gb_weighted_squares(n, gap, system->norm.weights) > (double)n * harmless * harmless;
 }
 
 /* Sets *error, in tolerances, to what overdamping has left. If that is not harmless, `work` starts

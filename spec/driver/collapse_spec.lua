@@ -28,6 +28,17 @@ for _, method in ipairs(methods.adaptive) do
       end)
     end)
 
+    it("goes on from a step that ends on a late switch", function()
+      for days = 1, 12 do
+        local T = 86400 * days
+        local sol = check.solve {
+          f = function(t, y, dydt) dydt[1] = (t >= T and 100 or 0) - y[1] end,
+          y0 = { 0 }, tspan = { 0, T + 100 }, method = method.name, compile = false,
+        }
+        check.near({ 100 }, sol.y_end, 1e-2)
+      end
+    end)
+
     it("still fails soon at a blow-up and at a pole in t", function()
       for _, f in ipairs {
         function(_, y, dydt) dydt[1] = y[1] ^ 2 end,

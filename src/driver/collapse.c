@@ -98,6 +98,16 @@ static gb_status locate(const line *l, size_t row, double *h) {
   return GB_OK;
 }
 
+/* The last step of an ODE may have ended just beyond the jump, and the clock be too coarse to go
+   on. Going back along the line, that is a jump ahead, with the line's own stretch before it. */
+static gb_status search_behind(const line *l, double h) {
+  size_t n = l->path->system->n;
+  for (int k = 0; k < 4; k++)
+    if (k != 1) GB_TRY(evaluate(l, (1 - k) * h, l->f[k]));
+  gb_combine(n, 1, l->path->y, h, l->slope, l->point);
+  return find_jumping_row(l, h) < n ? GB_OK : GB_NO_CONVERGENCE;
+}
+
 /* Leaves the state beyond the jump in l->point. Fails numerically if there is no jump within *h. */
 static gb_status search_line(const line *l, double *h) {
   gb_trajectory *path = l->path;
@@ -108,7 +118,7 @@ static gb_status search_line(const line *l, double *h) {
   for (int k = 0; k < 4; k++)
     if (k != 1) GB_TRY(evaluate(l, (k - 1) * *h, l->f[k]));
   size_t row = find_jumping_row(l, *h);
-  if (row == system->n) return GB_NO_CONVERGENCE;
+  if (row == system->n) return system->mass ? GB_NO_CONVERGENCE : search_behind(l, *h);
   GB_TRY(locate(l, row, h));
   gb_combine(system->n, 1, path->y, *h, l->slope, l->point);
   if (!system->mass) return GB_OK;

@@ -11,7 +11,7 @@ enum { GB_MOST_JUMPS_IN_A_ROW = 8 };
    for one once a step this short has failed. */
 double gb_negligible_time(const gb_trajectory *path);
 
-/* Looks for a jump in f just ahead, within the failed `step` or the clock's resolution. If there is
+/* Looks for a jump in f close by, within the failed `step` or the clock's resolution. If there is
    one, makes `step` a straight line to a consistent state just beyond it, and the trajectory's last
    step, and marks the jump. Otherwise changes nothing. Fails with GB_STEP_TOO_SMALL on chatter. */
 gb_status gb_cross_jump(gb_trajectory *path, gb_step *step, double remaining, int *jumps_in_a_row);

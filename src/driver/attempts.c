@@ -5,12 +5,14 @@
 #include "control/step_size.h"
 #include "driver/collapse.h"
 
-void gb_attempts_init(gb_attempts *attempts, const gb_system *system, const gb_options *options) {
+void gb_attempts_init(gb_attempts *attempts, gb_system *system, const gb_options *options) {
   *attempts = (gb_attempts){.max_step = options->max_step > 0 ? options->max_step : INFINITY,
                             .dt = options->dt};
   if (system->has_fixed_step) gb_stability_guard_init(&attempts->stability_guard, system, options);
-  gb_sign_guard_init(&attempts->sign_guard, system, options);
   gb_root_guard_init(&attempts->root_guard, system);
+  gb_method method = gb_method_in_full(options->method);
+  bool is_explicit = !(gb_method_info_of(&method).traits & GB_IMPLICIT);
+  gb_atol_guard_init(&attempts->atol_guard, system, is_explicit);
 }
 
 gb_status gb_restart(gb_attempts *attempts, gb_trajectory *path, double limit) {
@@ -36,10 +38,10 @@ gb_status gb_restart(gb_attempts *attempts, gb_trajectory *path, double limit) {
 /* ---- Under error control ---- */
 
 /* Sets *share below 1 if a step that passed its error test must be shortened all the same. */
-static gb_status check_signs(gb_attempts *attempts, gb_trajectory *path, const gb_step *step,
-                             double *share) {
+static gb_status check_small_components(gb_attempts *attempts, gb_trajectory *path,
+                                        const gb_step *step, bool is_last, double *share) {
   bool must_repeat = false;
-  GB_TRY(gb_guard_signs(&attempts->sign_guard, path->system, step, path->work, &must_repeat));
+  GB_TRY(gb_guard_step(&attempts->atol_guard, step, is_last, path->work, &must_repeat));
   if (must_repeat)
     *share = GB_SHRINK_ON_FAILURE;
   else if (gb_has_bounds(&path->system->bounds))
@@ -85,7 +87,8 @@ static gb_status find_step(gb_attempts *attempts, gb_trajectory *path, double re
       if (!gb_is_numerical(status)) return status;
       share = GB_SHRINK_ON_FAILURE;
     } else if (step->error <= 1) {
-      if (gb_changes_sign(system->n, step)) GB_TRY(check_signs(attempts, path, step, &share));
+      if (gb_needs_guard(&attempts->atol_guard, system, step, h == remaining))
+        GB_TRY(check_small_components(attempts, path, step, h == remaining, &share));
       if (share == 1 && attempts->root_guard.is_algebraic)
         GB_TRY(check_root(attempts, path, step, &share));
       if (share == 1) return GB_OK;
@@ -93,6 +96,8 @@ static gb_status find_step(gb_attempts *attempts, gb_trajectory *path, double re
       share = stepper->ops->reject(stepper, step);
     }
     system->stats.rejected++;
+    if (attempts->atol_guard.history.has_lowered)
+      GB_TRY(gb_guard_failure(&attempts->atol_guard, step, path->work));
     cause = status == GB_OK ? GB_STEP_TOO_SMALL : status;
     path->h = h * gb_min(share, GB_LEAST_SHRINK);
     if (system->mass && h <= gb_negligible_time(path)) {

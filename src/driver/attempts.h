@@ -2,8 +2,8 @@
 #ifndef GB_ATTEMPTS_H
 #define GB_ATTEMPTS_H
 
+#include "control/atol_guard.h"
 #include "control/root_guard.h"
-#include "control/sign_guard.h"
 #include "control/stability_guard.h"
 #include "driver/trajectory.h"
 
@@ -18,13 +18,13 @@ typedef struct {
   double dt;       /* of a fixed step, or 0 */
   gb_grid grid;
   gb_stability_guard stability_guard;
-  gb_sign_guard sign_guard;
   gb_root_guard root_guard;
   int jumps_in_a_row; /* crossed where the step collapsed */
+  gb_atol_guard atol_guard;
 } gb_attempts;
 
-/* Keeps the pointer to the options. Check the system's arena afterwards. */
-void gb_attempts_init(gb_attempts *attempts, const gb_system *system, const gb_options *options);
+/* Check the system's arena afterwards. */
+void gb_attempts_init(gb_attempts *attempts, gb_system *system, const gb_options *options);
 
 /* Settles the trajectory, and starts the method afresh. */
 gb_status gb_restart(gb_attempts *attempts, gb_trajectory *path, double limit);

@@ -77,7 +77,7 @@ static void transfer_warnings(gb_system *system, gb_archive *archive) {
 static gb_status transfer_internals(gb_solver *solver, gb_archive *archive) {
   gb_system *system = &solver->system;
   transfer_warnings(system, archive);
-  gb_sign_guard_transfer(&solver->attempts.sign_guard, &system->norm, archive);
+  gb_atol_guard_transfer(&solver->attempts.atol_guard, archive);
   gb_transfer_event_internals(&solver->events, archive);
   if (archive->format > 1) {
     transfer_step_size(&solver->path, archive);

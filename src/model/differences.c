@@ -88,6 +88,9 @@ static gb_status difference_smooth_side(gb_system *system, const gb_point *at, i
    It needs an increment on their scale, whatever its tolerance. A trace species that dominates a
    row does not. Only the slopes tell the two apart, so such columns are taken again. */
 
+/* In atol. Keeps the increment near y where another component has an atol of nearly 0. */
+static const double MOST_SCALE = 1e12;
+
 /* sums = |f| + |J| |y|, the size of the terms in each row. Rounding in f is eps times that. */
 static void sum_terms(const gb_pencil *pencil, const gb_point *at, double *sums) {
   const gb_pattern *p = &pencil->pattern;
@@ -136,7 +139,7 @@ static gb_status retake_group(gb_system *system, const gb_point *at, int group, 
   double *y = jacobian->y_moved;
   bool moved = false;
   for (const int *j = first; j < end; j++) {
-    y[*j] += wider_increment(jacobian, *j, largest);
+    y[*j] += wider_increment(jacobian, *j, largest * system->norm.given_atol[*j]);
     moved |= y[*j] != at->y[*j];
   }
   if (!moved) return GB_OK;
@@ -150,8 +153,11 @@ static gb_status retake_group(gb_system *system, const gb_point *at, int group, 
 
 static gb_status retake_rounded_columns(gb_system *system, const gb_point *at) {
   gb_jacobian *jacobian = system->jacobian;
-  double largest = 0;
-  for (size_t j = 0; j < system->n; j++) largest = gb_max(fabs(at->y[j]), largest);
+  double largest = 0; /* of the moving components, each in units of its atol */
+  for (size_t j = 0; j < system->n; j++)
+    if (at->f[j] != 0 || system->mass)
+      largest = gb_max(fabs(at->y[j]) / system->norm.given_atol[j], largest);
+  largest = gb_min(largest, MOST_SCALE);
   sum_terms(&jacobian->pencil, at, jacobian->term_sums);
   for (int group = 0; group < jacobian->groups.count; group++)
     GB_TRY(retake_group(system, at, group, largest));

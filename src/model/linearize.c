@@ -8,9 +8,11 @@ static void choose_scales(gb_system *system, const double *y) {
   double largest = 0;
   for (size_t i = 0; i < system->n; i++) largest = gb_max(fabs(y[i]), largest);
   if (largest < 1e-200) largest = 1;
-  for (size_t i = 0; i < system->n; i++)
+  for (size_t i = 0; i < system->n; i++) {
+    system->norm.given_atol[i] = TOLERANCE * largest;
     system->norm.atol[i] =
         TOLERANCE * (fabs(y[i]) < 1e-200 ? largest : gb_min(1e3 * fabs(y[i]), largest));
+  }
   gb_set_weights(&system->norm, y);
 }
 

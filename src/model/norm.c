@@ -1,19 +1,17 @@
 #include "model/norm.h"
 
-/* Keeps a weight finite when atol is 0 and the component reaches 0. */
-static const double SMALLEST_ATOL = 1e-290;
-
 void gb_norm_init(gb_error_norm *norm, gb_arena *arena, size_t n, const double *y0,
                   const gb_options *options) {
   *norm = (gb_error_norm){.n = n,
                           .rtol = gb_max(options->rtol, 4 * DBL_EPSILON),
                           .atol = GB_NEW(arena, double, n),
+                          .given_atol = GB_NEW(arena, double, n),
                           .weights = GB_NEW(arena, double, n),
                           .inverse_n = 1 / (double)n};
   if (arena->failed) return;
   double least_atol = INFINITY, largest_y = 0;
   for (size_t i = 0; i < n; i++) {
-    norm->atol[i] = gb_max(gb_given_atol(options, i), SMALLEST_ATOL);
+    norm->atol[i] = norm->given_atol[i] = gb_max(gb_given_atol(options, i), GB_SMALLEST_ATOL);
     least_atol = gb_min(norm->atol[i], least_atol);
     largest_y = gb_max(fabs(y0[i]), largest_y);
   }

@@ -5,12 +5,17 @@
 #include "base/memory.h"
 #include "base/vector.h"
 
+/* Keeps a weight finite when atol is 0 and the component reaches 0. */
+#define GB_SMALLEST_ATOL 1e-290
+
 typedef struct {
   size_t n;
   double rtol, *atol; /* all positive */
+  double *given_atol; /* before any was lowered */
   double *weights;    /* 1 / (atol + rtol |y|) at the start of the step */
   double inverse_n;
-  bool atol_is_below_rounding; /* of the largest component, so rounding errors would show later */
+  bool atol_is_below_rounding; /* of the largest component, so rounding errors would show
+                                  later */
   size_t culprit;              /* the component behind the last failed attempt */
 } gb_error_norm;
 

@@ -34,6 +34,10 @@
 /* For kernels that take on their caller's instruction set and constant sizes. */
 #define GB_INLINE static inline __attribute__((always_inline))
 
+/* Four numbers that arithmetic takes at once. Not for arguments or results, since the two copies
+   of a function would pass them differently. */
+typedef double gb_quad __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double))));
+
 /* Unlike fmin and fmax these are one instruction. They return b if either is NaN. */
 GB_INLINE double gb_min(double a, double b) { return a < b ? a : b; }
 GB_INLINE double gb_max(double a, double b) { return a > b ? a : b; }

@@ -207,7 +207,7 @@ static double reject(gb_stepper *stepper, const gb_step *step) {
 }
 
 /* Expands Newton's form, sum phi_j prod_(i<j) (u h + span_i) / span_(i+1), in powers of u. */
-static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
+GB_VECTORISED static int bdf_interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
   const bdf *s = (const bdf *)stepper;
   size_t n = stepper->system->n;
   double basis[ROWS] = {1};
@@ -234,7 +234,8 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
   gb_newton_transfer(&s->newton, archive);
 }
 
-static const gb_stepper_ops ops = {restart, bdf_attempt, bdf_accept, reject, interpolant, transfer};
+static const gb_stepper_ops ops = {restart, bdf_attempt,     bdf_accept,
+                                   reject,  bdf_interpolant, transfer};
 
 gb_stepper *gb_bdf_new(gb_system *system, const gb_method_info *info, const gb_method *method) {
   bdf *s = GB_NEW(system->arena, bdf, 1);

@@ -201,16 +201,24 @@ static double reject(gb_stepper *stepper, const gb_step *step) {
 }
 
 /* The formula of rodas5p.h with s = 1 + u. */
-static int interpolant(gb_stepper *stepper, const gb_step *step, double *c) {
-  static const double binomials[4][3] = {{1, 1, 1}, {1, 2, 3}, {0, 1, 3}, {0, 0, 1}};
-  const rosenbrock *s = (const rosenbrock *)stepper;
-  size_t n = stepper->system->n;
-  gb_combine(n, 1, step->y_new, -1, step->y, c);
-  for (int power = 0; power < 4; power++) {
-    double weights[STAGES] = {0};
-    for (int i = 0; i < 3; i++) gb_axpy(STAGES, binomials[power][i], gb_rodas5p.dense[i], weights);
-    gb_add_rows(n, STAGES, weights, s->k, -1, power == 0 ? c : NULL, c + power * n);
+GB_INLINE void expand_step(size_t n, const double *k, const gb_step *step, double *c) {
+  const double *y = step->y, *y_new = step->y_new;
+  GB_INDEPENDENT_ITERATIONS
+  for (size_t i = 0; i < n; i++) {
+    double q[3] = {0};
+#pragma GCC unroll 8
+    for (int j = 0; j < STAGES; j++)
+      for (int row = 0; row < 3; row++) q[row] += gb_rodas5p.dense[row][j] * k[j * n + i];
+    c[i] = (y_new[i] - y[i]) - (q[0] + q[1] + q[2]);
+    c[n + i] = -(q[0] + 2 * q[1] + 3 * q[2]);
+    c[2 * n + i] = -(q[1] + 3 * q[2]);
+    c[3 * n + i] = -q[2];
   }
+}
+
+GB_VECTORISED static int rosenbrock_interpolant(gb_stepper *stepper, const gb_step *step,
+                                                double *c) {
+  GB_WITH_SMALL_SIZE(n, stepper->system->n, expand_step(n, ((rosenbrock *)stepper)->k, step, c))
   return 4;
 }
 
@@ -220,8 +228,8 @@ static void transfer(gb_stepper *stepper, gb_archive *archive) {
   gb_step_memory_transfer(&s->last, archive);
 }
 
-static const gb_stepper_ops ops = {restart, rosenbrock_attempt, rosenbrock_accept,
-                                   reject,  interpolant,        transfer};
+static const gb_stepper_ops ops = {restart, rosenbrock_attempt,     rosenbrock_accept,
+                                   reject,  rosenbrock_interpolant, transfer};
 
 static void find_weights(double *b) {
   for (int j = STAGES - 1; j >= 0; j--) {

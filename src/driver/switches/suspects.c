@@ -1,16 +1,15 @@
 #include "driver/switches/suspects.h"
 
-#include "model/switches/peaks.h"
-
-static bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
+GB_INLINE bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
   const gb_probe *probe = &watcher->probe;
   gb_range value = probe->ranges[watch->value];
   if (probe->ranges[watch->live].high == 0) return true;
-  if (watch->kind != GB_SITE_SLIDE_END && !gb_is_switch(watch->kind))
-    return watcher->states[watch->site].is_removable ||
-           gb_is_tame(watch->kind, probe->ranges[watch->detail].low, value);
   if (!gb_is_held(watcher, watch))
-    return isfinite(value.low) && gb_range_within(value, gb_cell_around(watcher, watch, value.low));
+    return gb_is_quiet(watcher, watch) ||
+           (!gb_is_switch(watch->kind) && watcher->states[watch->site].is_removable);
+  if (watch->has_mode && watcher->states[watch->site].is_widened &&
+      gb_sharpen_screen(&watcher->probe))
+    value = probe->ranges[watch->value];
   if (watch->has_mode && watcher->states[watch->site].is_widened &&
       gb_mode_at(watch->kind, probe->values[watch->detail], value.low) ==
           watcher->modes[watch->site] &&
@@ -20,11 +19,13 @@ static bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
 }
 
 static gb_status screen(gb_switches *switches, gb_watcher *watcher, const gb_curve *curve) {
-  const gb_plan *plan = watcher->plan;
-  gb_screen(&watcher->probe, curve);
-  for (const gb_watch *watch = plan->watches + plan->time_count;
-       watch < plan->watches + plan->watch_count; watch++) {
-    if (is_clear(watcher, watch)) continue;
+  const gb_trust_box *box = &watcher->probe.box;
+  gb_screen(watcher, curve);
+  for (int k = 0; k < box->doubt_count; k++) {
+    const gb_watch *watch = &watcher->plan->watches[box->watches[k]];
+    if (is_clear(watcher, watch) ||
+        (gb_sharpen_screen(&watcher->probe) && is_clear(watcher, watch)))
+      continue;
     gb_suspect *entry =
         GB_PUSH(&switches->suspects, switches->path->system->arena->allocator, gb_suspect);
     if (!entry) return GB_NO_MEMORY;

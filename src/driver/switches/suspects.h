@@ -4,6 +4,7 @@
 #define GB_SUSPECTS_H
 
 #include "driver/switches/state.h"
+#include "model/switches/screen.h"
 
 typedef struct {
   gb_watcher *watcher;
@@ -18,13 +19,6 @@ static inline bool gb_is_held(const gb_watcher *watcher, const gb_watch *watch) 
 static inline gb_range gb_held_cell(const gb_watcher *watcher, const gb_watch *watch) {
   return watch->kind == GB_SITE_SLIDE_END ? (gb_range){0, INFINITY}
                                           : watcher->states[watch->site].cell;
-}
-
-static inline gb_range gb_cell_around(const gb_watcher *watcher, const gb_watch *watch,
-                                      double value) {
-  double detail = watcher->probe.values[watch->detail];
-  return gb_extend_range(gb_cell_of(watch->kind, detail, gb_mode_at(watch->kind, detail, value)),
-                         value);
 }
 
 /* Fills switches->suspects, in the order of the watches. */

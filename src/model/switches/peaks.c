@@ -1,9 +1,5 @@
 #include "model/switches/peaks.h"
 
-/* The natural logarithm of the factor by which a tame term may vary, and the factor. A term that
-   matters shows in the error estimate even if the samples see only a twentieth of its height. */
-static const double TAME = 3, TAME_FACTOR = 20;
-
 /* Pieces further below the peak than this are passed over, and so are those in which exp is 0. */
 static const double DEPTH = 5, UNDERFLOW = -746;
 
@@ -20,20 +16,19 @@ static gb_range log_size(gb_site_kind kind, double exponent, gb_range argument) 
   switch (kind) {
   case GB_SITE_POWER: return gb_multiply_ranges(log_range(size), (gb_range){exponent, exponent});
   case GB_SITE_COSH: return size;
-  case GB_SITE_TANH: return size.low > SATURATED ? (gb_range){-INFINITY, -INFINITY} : (gb_range){-2 * size.high, -2 * size.low};
-  case GB_SITE_ATAN: return gb_negate_range(log_range(gb_add_ranges(gb_square_range(size), (gb_range){1, 1})));
+  case GB_SITE_TANH:
+    return size.low > SATURATED ? (gb_range){-INFINITY, -INFINITY}
+                                : (gb_range){-2 * size.high, -2 * size.low};
+  case GB_SITE_ATAN:
+    return gb_negate_range(log_range(gb_add_ranges(gb_square_range(size), (gb_range){1, 1})));
   default: return argument;
   }
 }
 
-bool gb_is_tame(gb_site_kind kind, double exponent, gb_range argument) {
-  if (kind == GB_SITE_POWER && exponent == -1) {
-    gb_range size = gb_abs_range(argument);
-    return size.high <= TAME_FACTOR * size.low;
-  }
+bool gb_has_tame_logarithm(gb_site_kind kind, double exponent, gb_range argument) {
   if (kind == GB_SITE_POWER && exponent >= 0 && exponent <= GB_HIGHEST_PLAIN_POWER) return true;
   gb_range size = log_size(kind, exponent, argument);
-  return size.high - size.low <= TAME || size.high < UNDERFLOW || size.low > -UNDERFLOW;
+  return size.high - size.low <= GB_TAME || size.high < UNDERFLOW || size.low > -UNDERFLOW;
 }
 
 typedef struct {
@@ -79,7 +74,7 @@ static void add_sample(gb_peaks *peaks, double at, double retry) {
   if (!peaks->is_incomplete) peaks->samples[peaks->count++] = (gb_sample){at, retry};
 }
 
-static bool is_tame(piece p) { return !(p.size.high - p.size.low > TAME); }
+static bool is_tame(piece p) { return !(p.size.high - p.size.low > GB_TAME); }
 
 /* The higher half goes first, since the peak that it finds may settle the other. */
 static void search_piece(search *s, piece p) {
@@ -98,9 +93,9 @@ static void search_piece(search *s, piece p) {
 
 /* ---- Poles ---- */
 
-/* Near a pole, the result times the denominator tends to a constant as the distance shrinks, on both
-   sides. At a removable zero that product vanishes, or is rounding that varies at random. Returns the
-   shortest distance at which it is seen to be constant, or 0. */
+/* Near a pole, the result times the denominator tends to a constant as the distance shrinks, on
+   both sides. At a removable zero that product vanishes, or is rounding that varies at random.
+   Returns the shortest distance at which it is seen to be constant, or 0. */
 static double pole_distance(gb_probe *probe, double zero, double end, bool *is_smooth) {
   const double first_distance = 1e-2, shrink = 1e-2, agreement = 0.1;
   enum { RUNGS = 6 };
@@ -108,7 +103,8 @@ static double pole_distance(gb_probe *probe, double zero, double end, bool *is_s
   double distance = first_distance * end, last = NAN, shortest = 0;
   for (int k = 0; k < RUNGS; k++, distance *= shrink) {
     double after = gb_value_at(probe, zero + distance), result_after = probe->values[watch->result];
-    double before = gb_value_at(probe, zero - distance), result_before = probe->values[watch->result];
+    double before = gb_value_at(probe, zero - distance),
+           result_before = probe->values[watch->result];
     double residue = (result_after - result_before) / (1 / after - 1 / before);
     if (k == 0) *is_smooth = isfinite(residue) && result_after != 0;
     if (residue != 0 && fabs(residue - last) <= agreement * fabs(residue)) shortest = distance;
@@ -122,7 +118,9 @@ static bool examine_zero(gb_probe *probe, double end, gb_peaks *peaks) {
   double side = gb_mode_at(GB_SITE_SIGN, 0, gb_value_at(probe, 0));
   if (!(fabs(side) == 1)) return false;
   gb_exit zero = gb_find_exit(probe, gb_cell_of(GB_SITE_SIGN, 0, side), 0, end);
-  if (zero.kind != GB_EXITS || !(zero.beyond * side < 0) || probe->values[probe->watch->detail] != -1) return false;
+  if (zero.kind != GB_EXITS || !(zero.beyond * side < 0) ||
+      probe->values[probe->watch->detail] != -1)
+    return false;
   bool is_smooth = false;
   double distance = pole_distance(probe, zero.at, end, &is_smooth);
   peaks->has_pole = distance > 0;
@@ -138,7 +136,9 @@ void gb_find_peaks(gb_probe *probe, double end, gb_peaks *peaks) {
   search s = {probe, peaks, -INFINITY, MOST_PIECES};
   piece whole = measure(&s, 0, end);
   if (is_tame(whole)) return;
-  if (probe->watch->kind == GB_SITE_POWER && isinf(whole.size.high) && examine_zero(probe, end, peaks)) return;
+  if (probe->watch->kind == GB_SITE_POWER && isinf(whole.size.high) &&
+      examine_zero(probe, end, peaks))
+    return;
   value_at(&s, 0);
   value_at(&s, end);
   search_piece(&s, whole);

@@ -6,6 +6,7 @@
 #include "expr/substitute.h"
 #include "expr/tangent.h"
 #include "model/switches/filippov.h"
+#include "model/switches/screen_layout.h"
 
 enum { MOST_NODES = 1 << 26 };
 
@@ -239,7 +240,8 @@ static gb_status keep_nodes(builder *b) {
   gb_node *next = plan->screen = GB_NEW(&plan->arena, gb_node, plan->screen_count);
   for (gb_node node = 0; next && node < count; node++)
     if (is_needed[node]) *next++ = node;
-  return gb_arena_status(&plan->arena);
+  GB_TRY(gb_arena_status(&plan->arena));
+  return gb_lay_out_screen(plan, &b->scratch);
 }
 
 /* ---- Plans ---- */

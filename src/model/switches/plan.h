@@ -8,6 +8,7 @@
 #define GB_PLAN_H
 
 #include "linalg/matrix.h"
+#include "model/switches/range_program.h"
 #include "model/switches/survey.h"
 
 typedef struct {
@@ -32,6 +33,28 @@ enum { GB_MOST_SLIDES = 256 };
 /* What the evaluation of a node depends on. */
 enum { GB_NODE_IS_FIXED = 1, GB_NODE_IS_AFFINE = 2, GB_NODE_MAY_JUMP = 4 };
 
+/* A range that the screen takes from the step itself, and not from other ranges. */
+typedef struct {
+  gb_node node;
+  int source; /* a state's component, or a sum's place in `sum_terms` */
+} gb_coordinate;
+
+/* A state, or an operation that is affine in the states. */
+typedef struct {
+  gb_node node;
+  gb_node_data data;
+  int a, b; /* the places of its operands in `sum_terms`, or -1 for those that are fixed */
+} gb_sum_term;
+
+/* The screen's nodes by the way in which they get their ranges. */
+typedef struct {
+  gb_coordinate *coordinates; /* states, then sums, then the time if it is needed */
+  int state_count, sum_count, coordinate_count;
+  gb_sum_term *sum_terms; /* in order, the sums and all that they are made of */
+  int sum_term_count;
+  gb_range_program operations; /* the rest */
+} gb_screen_layout;
+
 typedef struct {
   gb_attachment attachment;
   gb_arena arena;
@@ -48,6 +71,7 @@ typedef struct {
   int *watch_of;   /* for each site, or -1 */
   gb_node *screen; /* in order, what the watches after those in time need, their slopes aside */
   int screen_count;
+  gb_screen_layout layout;
 
   gb_function *held; /* NULL if no site has a mode */
   /* Masks: the slides leave the motion open, or one of them follows from the others. */

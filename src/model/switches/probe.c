@@ -31,21 +31,6 @@ GB_INLINE gb_range bernstein_hull(int degree, double *c) {
   return hull;
 }
 
-#define WITH_DEGREE(degree, value, call) \
-  switch (value) {                       \
-    GB_SIZE_CASE(degree, 0, call)        \
-    GB_SIZE_CASE(degree, 1, call)        \
-    GB_SIZE_CASE(degree, 2, call)        \
-    GB_SIZE_CASE(degree, 3, call)        \
-    GB_SIZE_CASE(degree, 4, call)        \
-    GB_SIZE_CASE(degree, 5, call)        \
-    GB_SIZE_CASE(degree, 6, call)        \
-  default: {                             \
-    const size_t degree = 7;             \
-    call;                                \
-  }                                      \
-  }
-
 GB_INLINE gb_range hull_of_piece(int degree, const double *polynomial, double from, double to) {
   double c[GB_CURVE_TERMS], scale = 1;
   for (int j = 0; j <= degree; j++) c[j] = polynomial[j];
@@ -54,29 +39,13 @@ GB_INLINE gb_range hull_of_piece(int degree, const double *polynomial, double fr
   return bernstein_hull(degree, c);
 }
 
-static gb_range polynomial_range(int degree, const double *polynomial, double from, double to){
-    WITH_DEGREE(d, degree, return hull_of_piece((int)d, polynomial, from, to))}
-
-GB_INLINE gb_range hull_of_step(int degree, const double *polynomial, size_t n) {
-  double c[GB_CURVE_TERMS];
-  for (int j = 0; j <= degree; j++) c[j] = j % 2 ? -polynomial[j * n] : polynomial[j * n];
-  return bernstein_hull(degree, c);
-}
-
-static gb_range component_range(const gb_curve *curve, size_t n, int i) {
-  WITH_DEGREE(d, curve->degree, return hull_of_step((int)d, curve->polynomial + i, n))
+static gb_range polynomial_range(int degree, const double *polynomial, double from, double to) {
+  gb_range hull;
+  GB_WITH_DEGREE(d, degree, hull = hull_of_piece((int)d, polynomial, from, to))
+  return hull;
 }
 
 /* ---- Nodes ---- */
-
-static double time_at(const gb_curve *curve, double s) {
-  return gb_user_time(&curve->clock, curve->start + s * curve->rate);
-}
-
-static gb_range time_range(const gb_curve *curve, double from, double to) {
-  double first = time_at(curve, from), last = time_at(curve, to);
-  return (gb_range){gb_min(first, last), gb_max(first, last)};
-}
 
 static bool is_bounded(const gb_probe *probe, int state) {
   return probe->curve->is_bounded && state < (int)probe->plan->n && probe->curve->is_bounded[state];
@@ -86,18 +55,6 @@ GB_INLINE double operate(const gb_probe *probe, gb_node_data data) {
   const double *v = probe->values;
   return data.op == GB_OP_INPUT ? probe->inputs[data.a]
                                 : gb_operate(data.op, v[data.a], v[data.b], v[data.c]);
-}
-
-GB_INLINE gb_range operate_on_ranges(const gb_probe *probe, gb_node_data data) {
-  const gb_range *r = probe->ranges;
-  if (data.op == GB_OP_MULTIPLY && data.a == data.b) return gb_square_range(r[data.a]);
-  if (data.op == GB_OP_INPUT) return gb_range_of(probe->inputs[data.a]);
-  if ((data.op == GB_OP_EQUAL || data.op == GB_OP_LESS_EQUAL) && data.a == data.b) {
-    gb_node_data tested = probe->plan->nodes[data.a]; /* a range hides the NaN of a free mode */
-    bool is_number = tested.op != GB_OP_INPUT || !isnan(probe->inputs[tested.a]);
-    return (gb_range){is_number, is_number};
-  }
-  return gb_operate_on_ranges(data.op, r[data.a], r[data.b], r[data.c]);
 }
 
 /* Whether a node may be discontinuous over the ranges of its operands. */
@@ -131,10 +88,12 @@ void gb_probe_init(gb_probe *probe, gb_arena *arena, const gb_plan *plan, const 
                       .slots = GB_NEW(arena, int, count),
                       .marks = GB_NEW(arena, uint32_t, count),
                       .stack = GB_NEW(arena, gb_node, count)};
+  gb_trust_box_init(&probe->box, arena, plan);
 }
 
 void gb_probe_load_inputs(gb_probe *probe) {
   const gb_plan *plan = probe->plan;
+  gb_drop_trust_box(&probe->box, plan);
   for (gb_node node = 0; node < plan->node_count; node++) {
     if (!(plan->traits[node] & GB_NODE_IS_FIXED)) continue;
     gb_node_data data = plan->nodes[node];
@@ -145,22 +104,6 @@ void gb_probe_load_inputs(gb_probe *probe) {
 }
 
 /* ---- All watches at once ---- */
-
-void gb_screen(gb_probe *probe, const gb_curve *curve) {
-  const gb_plan *plan = probe->plan;
-  probe->curve = curve;
-  for (const gb_node *node = plan->screen; node < plan->screen + plan->screen_count; node++) {
-    gb_node_data data = plan->nodes[*node];
-    gb_range *range = &probe->ranges[*node];
-    if (data.op == GB_OP_STATE) {
-      *range = gb_extend_range(component_range(curve, plan->n, data.a), curve->y_start[data.a]);
-      if (is_bounded(probe, data.a))
-        *range = (gb_range){gb_max(range->low, 0), gb_max(range->high, 0)};
-    } else {
-      *range = data.op == GB_OP_TIME ? time_range(curve, 0, 1) : operate_on_ranges(probe, data);
-    }
-  }
-}
 
 void gb_screen_point(gb_probe *probe, double t, const double *y,
                      void (*read)(void *context, const gb_watch *watch), void *context) {
@@ -279,7 +222,7 @@ static void evaluate(gb_probe *probe, gb_node_list list, double s) {
   for (const gb_node *node = list.nodes; node < list.nodes + list.count; node++) {
     gb_node_data data = probe->plan->nodes[*node];
     probe->values[*node] = data.op == GB_OP_STATE  ? state_at(probe, *node, s)
-                           : data.op == GB_OP_TIME ? time_at(probe->curve, s)
+                           : data.op == GB_OP_TIME ? gb_time_on_curve(probe->curve, s)
                                                    : operate(probe, data);
   }
 }
@@ -310,8 +253,8 @@ gb_enclosure gb_enclose(gb_probe *probe, double from, double to) {
       *range = (gb_range){0, gb_max(range->high, 0)};
       is_continuous = false; /* or at least, its slope is not the polynomial's */
     } else {
-      *range = data.op == GB_OP_TIME ? time_range(probe->curve, from, to)
-                                     : operate_on_ranges(probe, data);
+      *range = data.op == GB_OP_TIME ? gb_time_range(probe->curve, from, to)
+                                     : gb_node_range(probe, data);
       if (plan->traits[*node] & GB_NODE_MAY_JUMP)
         is_continuous = is_continuous && !may_jump(probe, *node);
     }
@@ -331,7 +274,7 @@ double gb_spread_at(gb_probe *probe, double s, const double *weights, double sha
            radius = data.op == GB_OP_STATE ? share / weights[data.a] : 0;
     probe->ranges[*node] = data.op == GB_OP_STATE || data.op == GB_OP_TIME
                                ? (gb_range){value - radius, value + radius}
-                               : operate_on_ranges(probe, data);
+                               : gb_node_range(probe, data);
     if ((probe->plan->traits[*node] & GB_NODE_MAY_JUMP) && may_jump(probe, *node))
       probe->ranges[*node] = gb_range_of(value); /* a jump nearby is no noise */
   }

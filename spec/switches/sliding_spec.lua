@@ -201,6 +201,18 @@ describe("sliding", function()
     check.near({ 0, 20 }, sol.y_end, 1e-6)
   end)
 
+  it("can end in a steady state, unless the force grows", function()
+    local function rest(f, y0) return gb.steady_state { f = f, y0 = y0, compile = true } end
+    local function block(_, y, dydt) dydt[1], dydt[2] = y[2], -y[1] - sign(y[2]) end
+    check.near({ -0.5, 0 }, rest(block, { 2.5, 0 }), 1e-6)
+    local function thermostat(_, y, dydt)
+      dydt[1], dydt[2] = (y[1] < 20 and 50 or 0) - y[1], 0.01 * (y[1] - y[2])
+    end
+    check.near({ 20, 20 }, rest(thermostat, { 0, 0 }), 1e-6)
+    local function pushed(t, y, dydt) dydt[1] = 3 * t / (t + 100) - sign(y[1]) - y[1] end
+    check.near({ 2 }, rest(pushed, { 0.1 }), 1e-5)
+  end)
+
   it("respects a diagonal mass", function()
     local sol = solve {
       f = function(t, y, dydt) dydt[1], dydt[2] = 9 * sign(exp(-t) - y[1]), y[1] end,

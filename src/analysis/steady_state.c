@@ -315,9 +315,22 @@ static gb_status try_to_escape(search *s, double time_scale, bool *stays, gb_err
   return status;
 }
 
+/* A state that sticks to a switch is at rest by the sliding field, though f is not 0 there. If f
+   reads t, it may yet come unstuck. */
+static void follow_slides(search *s) {
+  const gb_watcher *watcher = s->solver->switches.watchers;
+  gb_rhs_part *f = &s->system.equations.f;
+  if (s->solver->switches.count != 1 || watcher->part != &s->solver->system.equations.f) return;
+  bool slides =
+      gb_slide_count(watcher) > 0 && gb_still_watches(watcher) && !watcher->survey->reads_time;
+  if (slides || f->compiled != watcher->written.compiled) gb_jacobian_free(&s->system);
+  *f = slides ? *watcher->part : watcher->written;
+}
+
 static gb_status look_ahead(search *s, bool *is_at_rest, gb_error *error) {
   double time_scale = 0;
   bool is_nearly_still = false, stays = true;
+  follow_slides(s);
   gb_status status = polish(s, &is_nearly_still);
   *is_at_rest = status == GB_OK;
   if (gb_is_numerical(status) && is_nearly_still &&

@@ -87,6 +87,16 @@ static bool attracts(const passage *p) {
          !gb_mask_holds(value_here(p, &plan->is_redundant));
 }
 
+/* A speed that stuck at a rounding error would move its body for ever. */
+static void put_on_surface(const passage *p, double argument) {
+  const gb_graph *graph = &p->watcher->written.compiled->function->graph;
+  const gb_site *site = &p->watcher->survey->sites[p->site];
+  int i = gb_pinned_component(graph, p->watcher->survey, p->site);
+  if (i < 0 || site->kind != GB_SITE_SIGN) return;
+  gb_node_data first = gb_node_at(graph, site->a);
+  p->path->y[i] -= first.op == GB_OP_STATE && first.a == i ? argument : -argument;
+}
+
 static gb_status try_slide(const passage *p, gb_slide slide, bool is_pushed_back, bool *slides) {
   gb_watcher *watcher = p->watcher;
   bool is_possible =
@@ -145,7 +155,9 @@ static gb_status follow_field(const passage *p, int step, double limit) {
     gb_slide slide = {.modes = {step > 0 ? back : mode, step > 0 ? mode : back},
                       .layer = has_root ? noise : 0,
                       .site = p->site};
+    double argument = value_here(p, watch_of(p));
     GB_TRY(try_slide(p, slide, rate < 0, &slides));
+    if (slides) put_on_surface(p, argument);
   }
   if (slides || state->is_free) return GB_OK;
   /* Pushed back with no slide, it only grazed. Swings that have died down to the noise would come

@@ -142,17 +142,6 @@ static gb_node mix_component(writer *w, int i) {
   return mixed;
 }
 
-/* A component that slides along a constant stays there exactly. */
-static void pin_component(writer *w, const gb_site *site) {
-  const gb_plan_request *request = w->holder->request;
-  gb_node sides[] = {site->a, site->b};
-  for (int k = 0; k < 2; k++) {
-    gb_node_data data = gb_node_at(&request->function->graph, sides[k]);
-    if (data.op == GB_OP_STATE && !(request->survey->traits[sides[!k]] & GB_FLOWS))
-      w->result->field[data.a] = GB_ZERO_NODE;
-  }
-}
-
 /* A surface on its own is tested by the rates of its two sides, whose ranges are tighter. */
 static void write_ends(writer *w, int k) {
   gb_node *ends = w->result->ends + 2 * k;
@@ -188,7 +177,9 @@ gb_status gb_write_filippov(gb_holder *holder, bool *is_above, gb_arena *arena,
   find_weights(&w);
   for (int i = 0; i < w.n; i++) result->field[i] = mix_component(&w, i);
   for (int k = 0; k < w.count; k++) {
-    pin_component(&w, &request->survey->sites[request->slides[k].site]);
+    int pinned = gb_pinned_component(&request->function->graph, request->survey,
+                                     (int)request->slides[k].site);
+    if (pinned >= 0) result->field[pinned] = GB_ZERO_NODE;
     write_ends(&w, k);
   }
   return holder->graph->status;

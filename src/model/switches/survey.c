@@ -278,6 +278,8 @@ static bool take_survey(gb_survey *survey, const gb_function *function, gb_arena
   if (c.sites.used > 0 && !c.failed) {
     mark_roots(&c, count);
     survey->node_count = count;
+    for (size_t k = 0; k < function->plan.output_count; k++)
+      survey->reads_time |= traits[function->plan.outputs[k]] & GB_READS_TIME;
     survey->site_count = (int)GB_COUNT(c.sites, gb_site);
     survey->traits = GB_COPY(&survey->arena, uint8_t, traits, count);
     survey->site_of = GB_COPY(&survey->arena, int, site_of, count);
@@ -288,6 +290,15 @@ static bool take_survey(gb_survey *survey, const gb_function *function, gb_arena
   gb_buffer_free(&c.sites, c.allocator);
   gb_buffer_free(&c.earlier, c.allocator);
   return !c.failed && !scratch->failed && !survey->arena.failed;
+}
+
+int gb_pinned_component(const gb_graph *graph, const gb_survey *survey, int site) {
+  gb_node sides[] = {survey->sites[site].a, survey->sites[site].b};
+  for (int k = 0; k < 2; k++) {
+    gb_node_data data = gb_node_at(graph, sides[k]);
+    if (data.op == GB_OP_STATE && !(survey->traits[sides[!k]] & GB_FLOWS)) return data.a;
+  }
+  return NONE;
 }
 
 static void free_survey(gb_attachment *attachment) {

@@ -57,6 +57,7 @@ typedef struct {
   int *site_of;    /* or -1 */
   gb_site *sites;  /* those within another's argument come first */
   int site_count, crowd_count;
+  bool reads_time;
   gb_crowd crowds[GB_MOST_CROWDS];
 } gb_survey;
 
@@ -67,6 +68,9 @@ const gb_survey *gb_survey_of(gb_function *function);
 static inline bool gb_can_hold(const gb_site *site) {
   return gb_is_switch(site->kind) && !site->is_in_time && (site->may_jump || site->has_root);
 }
+
+/* The component that a site compares with a constant, or -1. A slide keeps it there exactly. */
+int gb_pinned_component(const gb_graph *graph, const gb_survey *survey, int site);
 
 /* ---- Patterns in a graph ---- */
 

@@ -62,6 +62,19 @@ local function describe_method(method)
     check.near({ 2 }, sol.y_end, within)
   end)
 
+  it("keeps to static friction where the model has a branch for it", function()
+    local function f(t, y, dydt)
+      if y[1] ~= 0 then
+        dydt[1] = t - sign(y[1])
+      else
+        dydt[1] = abs(t) < 2 and 0 or t - sign(t)
+      end
+    end
+    for _, v0 in ipairs { 0, 0.3, -0.3, -3 } do
+      check.near({ 1.5 }, solve({ f = f, y0 = { v0 }, tspan = { 0, 3 } }).y_end, within)
+    end
+  end)
+
   it("holds a relay on a moving set point, forwards and backwards", function()
     for _, direction in ipairs { 1, -1 } do
       local sol = solve {

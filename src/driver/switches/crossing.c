@@ -87,14 +87,36 @@ static bool attracts(const passage *p) {
          !gb_mask_holds(value_here(p, &plan->is_redundant));
 }
 
-/* A speed that stuck at a rounding error would move its body for ever. */
-static void put_on_surface(const passage *p, double argument) {
+/* Where the switch compares a component with a constant, makes them equal and returns the
+   component. Otherwise -1. */
+static int put_on_surface(const passage *p, double argument, double *y) {
   const gb_graph *graph = &p->watcher->written.compiled->function->graph;
   const gb_site *site = &p->watcher->survey->sites[p->site];
   int i = gb_pinned_component(graph, p->watcher->survey, p->site);
-  if (i < 0 || site->kind != GB_SITE_SIGN) return;
+  if (i < 0 || site->kind != GB_SITE_SIGN) return -1;
   gb_node_data first = gb_node_at(graph, site->a);
-  p->path->y[i] -= first.op == GB_OP_STATE && first.a == i ? argument : -argument;
+  y[i] -= first.op == GB_OP_STATE && first.a == i ? argument : -argument;
+  return i;
+}
+
+/* A model may say itself that the state stays on the switch, as static friction does at v == 0. */
+static gb_status try_rest(const passage *p, double argument, double noise, bool *rests) {
+  gb_trajectory *path = p->path;
+  gb_system *system = path->system;
+  double *y = path->work + 2 * system->n, *f = y + system->n;
+  double t = gb_user_time(&system->clock, path->clock);
+  gb_copy(system->n, y, path->y);
+  int i = put_on_surface(p, argument, y);
+  if (i < 0 || path->slope[i] == 0 || system->mass || system->equations.f_explicit.callback)
+    return GB_OK;
+  system->stats.f_evals++;
+  if (gb_call_fails(p->watcher->written, t, y, f)) return GB_CALLBACK_FAILED;
+  *rests = f[i] == 0;
+  if (!*rests || !gb_still_watches(p->watcher)) return GB_OK;
+  path->y[i] = y[i];
+  enter_mode(p, 0, noise);
+  gb_read_modes(p->watcher, t, path->y);
+  return GB_OK;
 }
 
 static gb_status try_slide(const passage *p, gb_slide slide, bool is_pushed_back, bool *slides) {
@@ -146,6 +168,10 @@ static gb_status follow_field(const passage *p, int step, double limit) {
     path->keeps_modes = false;
     return gb_is_numerical(settled) ? GB_OK : settled;
   }
+  double argument = value_here(p, watch_of(p));
+  bool rests = false;
+  GB_TRY(try_rest(p, argument, noise, &rests));
+  if (rests || !gb_still_watches(watcher)) return GB_OK;
   gb_curve curve;
   double rate = step * gb_slope_at(focus_here(p, &curve, watch_of(p)), 0);
   double swing = fabs(rate * (path->t - state->last_crossing));
@@ -155,9 +181,9 @@ static gb_status follow_field(const passage *p, int step, double limit) {
     gb_slide slide = {.modes = {step > 0 ? back : mode, step > 0 ? mode : back},
                       .layer = has_root ? noise : 0,
                       .site = p->site};
-    double argument = value_here(p, watch_of(p));
     GB_TRY(try_slide(p, slide, rate < 0, &slides));
-    if (slides) put_on_surface(p, argument);
+    /* A speed that stuck at a rounding error would move its body for ever. */
+    if (slides) put_on_surface(p, argument, path->y);
   }
   if (slides || state->is_free) return GB_OK;
   /* Pushed back with no slide, it only grazed. Swings that have died down to the noise would come

@@ -132,6 +132,17 @@ static void timed_events(void) {
         "assert(#sol.events == 6 and sol.y_end == 12)");
 }
 
+static void switches_and_slides(void) {
+  sweep_in_new_states(
+      "local function f(t, y, dydt)\n"
+      "  dydt[1] = (t > 2 and 3 or 0) - (y[1] > 0 and 1 or -1)\n"
+      "  dydt[2] = math.abs(y[1] - 0.5)\n"
+      "end\n"
+      "local sol = assert(gb.solve{f = f, y0 = {1, 0}, tspan = {0, 3}, compile = true,\n"
+      "  method = 'Radau', events = {{g = function(t, y) return y[1] - 1.5 end}}})\n"
+      "assert(math.abs(sol.y_end[1] - 2) < 1e-6 and #sol.events == 1)");
+}
+
 static void daes_and_steady_states(void) {
   sweep("local function f(t, y, dydt) dydt[1], dydt[2] = y[2], 1 - y[1] - y[2] end\n"
         "local sol = assert(gb.solve{f = f, y0 = {0, 7}, mass = {1, 0}, tspan = {0, 1}})\n"
@@ -208,6 +219,7 @@ int main(int argc, char **argv) {
       CASE(compiling_when_it_is_optional),
       CASE(events_and_names),
       CASE(timed_events),
+      CASE(switches_and_slides),
       CASE(daes_and_steady_states),
       CASE(sparse_solves),
       CASE(band_solves),

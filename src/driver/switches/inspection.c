@@ -18,8 +18,8 @@ static const double LONGEST_RETRY = 0.9;
 /* The share of a step over which the rounding of its polynomial may hide the side of a jump. */
 static const double BLURRED_BY_ROUNDING = 1e-12;
 
-/* In tolerances, how far a slide may stray from its surface. */
-static const double SLIDE_DRIFT = 10;
+/* In tolerances, how far a step's polynomial may stray from a surface that the state keeps to. */
+static const double DRIFT = 10;
 
 /* Of one switch in one step. A table with more knots than this shortens the step. */
 enum { MOST_KINKS = 256 };
@@ -32,6 +32,7 @@ typedef struct {
   gb_inspection *result;
   gb_suspect free_switch; /* one that could be held, and was crossed at `free_at` */
   double free_at;
+  bool hugs_surface; /* so samples must show that the step is on the right side of it */
 } inspector;
 
 /* ---- Points of the step ---- */
@@ -84,16 +85,22 @@ static gb_status judge_switch(inspector *s, gb_suspect item, double at, gb_jump_
 
 /* ---- Switches ---- */
 
-/* A second way of writing the surface of a slide, as min(u, 4) is beside abs(u) < 4. Its argument
-   stays 0 but for the errors of the slide, and no range settles its side. */
-static bool runs_along_slide(inspector *s, gb_suspect item) {
-  static const double places[] = {1, 0.62, 0.24, 0};
+static const double HUG_SAMPLES[] = {0.93, 0.62, 0.24};
+
+/* Whether the state keeps to the surface within its errors, as it does at a stiff wall or in a
+   slide. The argument is then a small difference of large terms, whose side no range settles. */
+static bool hugs_surface(inspector *s, gb_suspect item) {
   gb_probe *probe = &item.watcher->probe;
-  if (gb_slide_count(item.watcher) == 0 || item.watch->kind != GB_SITE_SIGN) return false;
-  double drift = gb_spread_at(probe, 0, s->system->norm.weights, SLIDE_DRIFT);
-  for (size_t k = 0; k < GB_LENGTH(places); k++)
-    if (!(fabs(gb_value_at(probe, places[k] * s->result->end)) < drift)) return false;
+  if (item.watch->kind != GB_SITE_SIGN) return false;
+  double drift = gb_spread_at(probe, s->result->end, s->system->norm.weights, DRIFT);
+  for (size_t k = 0; k < GB_LENGTH(HUG_SAMPLES); k++)
+    if (!(fabs(gb_value_at(probe, HUG_SAMPLES[k] * s->result->end)) < drift)) return false;
   return true;
+}
+
+/* A second way of writing the surface of a slide, as min(u, 4) is beside abs(u) < 4. */
+static bool runs_along_slide(inspector *s, gb_suspect item) {
+  return gb_slide_count(item.watcher) > 0 && hugs_surface(s, item);
 }
 
 static gb_exit find_exit(inspector *s, gb_suspect item, gb_range cell, double from) {
@@ -102,6 +109,10 @@ static gb_exit find_exit(inspector *s, gb_suspect item, gb_range cell, double fr
   gb_exit found = gb_find_exit(probe, cell, from, end);
   if (found.kind != GB_GAVE_UP) return found;
   if (runs_along_slide(s, item)) return (gb_exit){GB_STAYS, end, end, 0};
+  if (hugs_surface(s, item)) {
+    s->hugs_surface = true;
+    return gb_find_exit_by_sample(probe, cell, from, end);
+  }
   if (found.at > LEAST_PROGRESS * end) return found;
   double noise = gb_spread_at(probe, end, s->system->norm.weights, GB_NOISE_SHARE);
   /* It may only have crept away from the edge of the cell, or have begun at a jump. */
@@ -143,32 +154,25 @@ static gb_status judge_crossing(inspector *s, gb_crossing *crossing) {
   return GB_OK;
 }
 
-/* Whether the argument is so near a switch throughout that the tolerances do not settle its side.
- */
-static bool is_lost_in_noise(inspector *s, gb_probe *probe) {
-  gb_enclosure enclosure = gb_enclose(probe, 0, s->result->end);
-  double noise = gb_spread_at(probe, 0, s->system->norm.weights, GB_NOISE_SHARE);
-  return probe->watch->kind == GB_SITE_SIGN && gb_abs_range(enclosure.value).high < noise;
-}
-
 static gb_status find_kinks(inspector *s, gb_suspect item) {
   gb_probe *probe = &item.watcher->probe;
   gb_focus(probe, &s->curve, item.watch);
   if (runs_along_slide(s, item)) return GB_OK;
-  for (int count = 0, is_first = true; s->result->retry == 0; count++, is_first = false) {
-    double from =
-        is_first ? 0
-                 : ((double *)s->switches->kinks.data)[GB_COUNT(s->switches->kinks, double) - 1];
+  double from = 0;
+  for (int count = 0; s->result->retry == 0; count++) {
     double value = gb_value_at(probe, from);
     gb_exit found = find_exit(s, item, gb_cell_around(item.watcher, item.watch, value), from);
     if (found.kind == GB_STAYS) break;
-    if (is_first && is_lost_in_noise(s, probe))
-      return test_sample(s, (gb_sample){0.75 * s->result->end, GB_SHRINK_ON_FAILURE});
+    if (count == MOST_KINKS && hugs_surface(s, item)) {
+      s->hugs_surface = true;
+      s->switches->kinks.used -= count * sizeof(double);
+      break;
+    }
     if (found.kind == GB_GAVE_UP || count == MOST_KINKS)
       s->result->retry = gb_min(found.at, LONGEST_RETRY);
     double *kink = GB_PUSH(&s->switches->kinks, s->system->arena->allocator, double);
     if (!kink) return GB_NO_MEMORY;
-    *kink = found.at;
+    from = *kink = found.at;
     if (value == 0 && item.watch->kind == GB_SITE_SIGN) continue; /* it only left the point 0 */
     s->result->kinks++;
     if (item.watch->has_mode && item.watch->kind == GB_SITE_SIGN &&
@@ -258,6 +262,8 @@ static gb_status examine_suspects(inspector *s) {
     if (!gb_is_held(item->watcher, item->watch))
       GB_TRY(gb_is_switch(item->watch->kind) ? find_kinks(s, *item) : test_peaks(s, *item));
   GB_TRY(test_kinks(s));
+  for (size_t k = 0; s->hugs_surface && k < GB_LENGTH(HUG_SAMPLES); k++)
+    GB_TRY(test_sample(s, (gb_sample){HUG_SAMPLES[k] * s->result->end, s->result->end / 2}));
   GB_TRY(review_free_switch(s));
   /* A held branch that left its domain beyond the cut gave the later stages another function. */
   double half = s->result->end / 2;

@@ -34,9 +34,9 @@ typedef struct {
   char fault[80];            /* the place of the switch behind a failure */
 } gb_switches;
 
-#define GB_FOR_EACH_WATCHER(watcher, switches)     \
-  for (gb_watcher *watcher = (switches)->watchers; \
-       watcher < (switches)->watchers + (switches)->count; watcher++)
+#define GB_FOR_EACH_WATCHER(watcher, switches)        \
+  for (gb_watcher * (watcher) = (switches)->watchers; \
+       (watcher) < (switches)->watchers + (switches)->count; (watcher)++)
 
 /* A restart that the switches ask for themselves, which keeps their modes and slides. */
 static inline void gb_restart_with_modes(gb_trajectory *path, double h) {

@@ -142,14 +142,14 @@ describe("ideal diodes", function()
   it("take auto few steps however stiff they are", function()
     for exponent = 5, 10 do
       local problem, final = diodes(1, 10 ^ exponent, 0.1)
-      local sol = check.solve(models.merge(problem, { rtol = 1e-3, switches = false }))
+      local sol = check.solve(models.merge(problem, { rtol = 1e-3 }))
       check.near(final, sol.y_end, 0.01)
       check.at_most(1000, sol.stats.steps)
     end
   end)
 
   it("leave auto in a state that a checkpoint holds", function()
-    local problem = models.merge(diodes(1, 1e7, 0.1), { rtol = 1e-3, switches = false })
+    local problem = models.merge(diodes(1, 1e7, 0.1), { rtol = 1e-3 })
     local first, second = gb.integrator(problem), gb.integrator(problem)
     first:advance(1)
     second:restore(first:checkpoint())

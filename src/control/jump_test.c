@@ -34,7 +34,8 @@ bool gb_sides_agree(const gb_system *system, double h, const double *before, con
   return true;
 }
 
-static gb_status evaluate_along(gb_system *system, const gb_step *step, double s, double *y, double *f) {
+static gb_status evaluate_along(gb_system *system, const gb_step *step, double s, double *y,
+                                double *f) {
   gb_combine(system->n, 1 - s, step->y, s, step->y_new, y);
   return gb_rhs_in_full(system, step->t + step->h, y, f);
 }
@@ -53,7 +54,8 @@ gb_status gb_hunt_jump(gb_system *system, const gb_step *step, double *work, boo
   for (int k = 0; k < HALVINGS && *found; k++) {
     double s = (ends[0] + ends[1]) / 2;
     GB_TRY(evaluate_along(system, step, s, work, middle));
-    double first = distance(system, f[0], middle, work), second = distance(system, middle, f[1], work);
+    double first = distance(system, f[0], middle, work),
+           second = distance(system, middle, f[1], work);
     ends[first > second] = s;
     gb_swap(&f[first > second], &middle);
     *found = gb_max(first, second) > least;

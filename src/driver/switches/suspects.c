@@ -1,5 +1,7 @@
 #include "driver/switches/suspects.h"
 
+#include "model/switches/gains.h"
+
 GB_INLINE bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
   const gb_probe *probe = &watcher->probe;
   gb_range value = probe->ranges[watch->value];
@@ -18,13 +20,24 @@ GB_INLINE bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
   return gb_range_within(value, gb_held_cell(watcher, watch));
 }
 
+/* Whether all of a term, kept up at its largest through the step, would move y by less than one
+   tolerance. The test of the defect that it is spared allows ten. */
+static bool is_negligible(gb_watcher *watcher, const gb_watch *watch, double h, bool *has_gains) {
+  gb_probe *probe = &watcher->probe;
+  if (!watch->gain || watcher->system->mass) return false;
+  if (!*has_gains) gb_weigh_gains(&watcher->plan->gains, probe->values, watcher->system->norm.weights, probe->gains);
+  *has_gains = true;
+  return fabs(h) * probe->gains[watch->gain] * exp(probe->ranges[watch->value].high) < 1;
+}
+
 static gb_status screen(gb_switches *switches, gb_watcher *watcher, const gb_curve *curve) {
   const gb_trust_box *box = &watcher->probe.box;
+  bool has_gains = false;
   gb_screen(watcher, curve);
   for (int k = 0; k < box->doubt_count; k++) {
     const gb_watch *watch = &watcher->plan->watches[box->watches[k]];
     if (is_clear(watcher, watch) ||
-        (gb_sharpen_screen(&watcher->probe) && is_clear(watcher, watch)))
+        (gb_sharpen_screen(&watcher->probe) && is_clear(watcher, watch)) || is_negligible(watcher, watch, curve->rate, &has_gains))
       continue;
     gb_suspect *entry =
         GB_PUSH(&switches->suspects, switches->path->system->arena->allocator, gb_suspect);

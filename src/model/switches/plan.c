@@ -6,6 +6,7 @@
 #include "expr/substitute.h"
 #include "expr/tangent.h"
 #include "model/switches/filippov.h"
+#include "model/switches/gains.h"
 #include "model/switches/screen_layout.h"
 
 enum { MOST_NODES = 1 << 26 };
@@ -244,6 +245,21 @@ static gb_status keep_nodes(builder *b) {
   return gb_lay_out_screen(plan, &b->scratch);
 }
 
+/* The field of a slide is not linear in the terms of f. */
+static gb_status find_gains(builder *b) {
+  const gb_plan_request *request = b->request;
+  gb_plan *plan = b->plan;
+  if (plan->watch_count == plan->switch_count || request->slide_count > 0) return GB_OK;
+  gb_node *terms = GB_NEW(&b->scratch, gb_node, plan->watch_count);
+  gb_node *outputs = GB_NEW(&b->scratch, gb_node, plan->n);
+  GB_TRY(gb_arena_status(&b->scratch));
+  for (int k = plan->switch_count; k < plan->watch_count; k++)
+    if (plan->watches[k].kind == GB_SITE_EXPONENTIAL)
+      terms[k] = b->holder.copies[request->survey->sites[plan->watches[k].site].first];
+  for (size_t i = 0; i < plan->n; i++) outputs[i] = b->holder.copies[request->function->plan.outputs[i]];
+  return gb_trace_gains(plan, terms, outputs, &b->scratch);
+}
+
 /* ---- Plans ---- */
 
 static bool watches_anything(const builder *b) {
@@ -272,7 +288,8 @@ static gb_status build(builder *b) {
   for (int k = 0; k < plan->watch_count; k++) has_modes |= plan->watches[k].has_mode;
   if (has_modes) GB_TRY(compile_held(b));
   GB_TRY(find_slopes(b));
-  return keep_nodes(b);
+  GB_TRY(keep_nodes(b));
+  return find_gains(b);
 }
 
 gb_plan *gb_plan_new(const gb_plan_request *request, gb_allocator allocator) {

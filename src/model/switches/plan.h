@@ -18,6 +18,7 @@ typedef struct {
   gb_node live;   /* a mask: where it is false, the function does not depend on the site */
   gb_node detail; /* see cells.h; or the exponent of a POWER */
   gb_node result; /* of a POWER */
+  int gain;       /* of an EXPONENTIAL: its place among the gains, or 0 if it has none */
   bool has_mode;
 } gb_watch;
 
@@ -55,6 +56,19 @@ typedef struct {
   gb_range_program operations; /* the rest */
 } gb_screen_layout;
 
+/* Passes a gain from the result of an operation to an operand. */
+typedef struct {
+  gb_op op;       /* STATE: `from` is a component of f */
+  int from, to;   /* places among the gains */
+  gb_node factor; /* the other operand */
+} gb_gain_link;
+
+/* See gains.h. */
+typedef struct {
+  gb_gain_link *links; /* from f backwards */
+  int link_count, count;
+} gb_gain_paths;
+
 typedef struct {
   gb_attachment attachment;
   gb_arena arena;
@@ -72,6 +86,7 @@ typedef struct {
   gb_node *screen; /* in order, what the watches after those in time need, their slopes aside */
   int screen_count;
   gb_screen_layout layout;
+  gb_gain_paths gains;
 
   gb_function *held; /* NULL if no site has a mode */
   /* Masks: the slides leave the motion open, or one of them follows from the others. */

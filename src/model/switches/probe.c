@@ -81,7 +81,8 @@ void gb_probe_init(gb_probe *probe, gb_arena *arena, const gb_plan *plan, const 
                       .inputs = inputs,
                       .values = GB_NEW(arena, double, count),
                       .ranges = GB_NEW(arena, gb_range, count),
-                      .point = {GB_NEW(arena, gb_node, count), 0},
+                      .gains = GB_NEW(arena, double, plan->gains.count + 1),
+.point = {GB_NEW(arena, gb_node, count), 0},
                       .piece = {GB_NEW(arena, gb_node, count), 0},
                       .polynomials =
                           gb_arena_alloc(arena, plan->affine_count, sizeof *probe->polynomials),

@@ -3,6 +3,7 @@
 #include "expr/interpolant.h"
 #include "expr/tangent.h"
 #include "graphs.h"
+#include "model/switches/range_program.h"
 
 #define ROW(id, name, ...) [GB_OP_##id] = (name),
 static const char *const names[GB_OP_COUNT] = {GB_OPERATIONS(ROW, ROW)};
@@ -122,6 +123,27 @@ static void check_enclosure(gb_op op) {
 }
 
 static void ranges_enclose_every_result(void) { for_each_operation(check_enclosure, 4000); }
+
+static void check_program(gb_op op) {
+  box b = random_box(op, below(2) ? any_number : moderate_number, 1);
+  int operands = gb_operand_count(op);
+  gb_node_data nodes[5] = {[4] = {op, 1, operands > 1 ? 2 : 0, operands > 2 ? 3 : 0}};
+  if (op == GB_OP_MULTIPLY && below(2)) nodes[4].b = 1;
+  gb_range ranges[5] = {{0, 0}, b.operands[0], b.operands[1], b.operands[2]};
+  gb_range exact = gb_range_of_node(nodes, NULL, ranges, nodes[4]);
+  gb_arena arena = {0};
+  gb_range_program program = gb_write_range_program(nodes, &(gb_node){4}, 1, &arena, &arena);
+  CHECK(!arena.failed);
+  bool is_rough = gb_run_range_program(program, nodes, NULL, ranges);
+  CHECK_OF(op, ranges[4].low <= exact.low && exact.high <= ranges[4].high);
+  CHECK_OF(op, is_rough || (ranges[4].low == exact.low && exact.high == ranges[4].high));
+  CHECK_OF(op, op != GB_OP_EXP || ranges[4].high <= 1.02 * exact.high);
+  gb_arena_free(&arena);
+}
+
+static void a_range_program_is_exact_or_says_that_it_is_wider(void) {
+  for_each_operation(check_program, 20000);
+}
 
 static void check_point(gb_op op) {
   box b = random_box(op, any_number, 4);
@@ -329,6 +351,7 @@ static void tangents_report_a_full_graph_and_a_shortage_of_memory(void) {
 int main(int argc, char **argv) {
   static const test_case cases[] = {CASE(ranges_enclose_every_result),
                                     CASE(ranges_are_exact_at_points),
+                                    CASE(a_range_program_is_exact_or_says_that_it_is_wider),
                                     CASE(the_bounds_of_a_range_are_reached),
                                     CASE(ranges_at_zeros_infinities_and_large_arguments),
                                     CASE(tangents_agree_with_differences),

@@ -2,22 +2,26 @@
 
 #include "model/switches/gains.h"
 
+/* A cell that was widened at a crossing is its mode's own again, once a whole step lies in that. */
+static void narrow_cell(gb_watcher *watcher, const gb_watch *watch) {
+  gb_probe *probe = &watcher->probe;
+  gb_sharpen_screen(probe);
+  gb_range value = probe->ranges[watch->value];
+  double mode = watcher->modes[watch->site];
+  if (probe->ranges[watch->live].high != 0 &&
+      gb_mode_at(watch->kind, probe->values[watch->detail], value.low) == mode &&
+      gb_range_within(value, gb_cell_around(watcher, watch, value.low)))
+    gb_set_mode(watcher, watch, mode);
+}
+
 GB_INLINE bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
   const gb_probe *probe = &watcher->probe;
-  gb_range value = probe->ranges[watch->value];
   if (probe->ranges[watch->live].high == 0) return true;
   if (!gb_is_held(watcher, watch))
     return gb_is_quiet(watcher, watch) ||
            (!gb_is_switch(watch->kind) && watcher->states[watch->site].is_removable);
-  if (watch->has_mode && watcher->states[watch->site].is_widened &&
-      gb_sharpen_screen(&watcher->probe))
-    value = probe->ranges[watch->value];
-  if (watch->has_mode && watcher->states[watch->site].is_widened &&
-      gb_mode_at(watch->kind, probe->values[watch->detail], value.low) ==
-          watcher->modes[watch->site] &&
-      gb_range_within(value, gb_cell_around(watcher, watch, value.low)))
-    gb_set_mode(watcher, watch, watcher->modes[watch->site]);
-  return gb_range_within(value, gb_held_cell(watcher, watch));
+  if (watch->has_mode && watcher->states[watch->site].is_widened) narrow_cell(watcher, watch);
+  return gb_range_within(probe->ranges[watch->value], gb_held_cell(watcher, watch));
 }
 
 /* Whether all of a term, kept up at its largest through the step, would move y by less than one
@@ -25,7 +29,9 @@ GB_INLINE bool is_clear(gb_watcher *watcher, const gb_watch *watch) {
 static bool is_negligible(gb_watcher *watcher, const gb_watch *watch, double h, bool *has_gains) {
   gb_probe *probe = &watcher->probe;
   if (!watch->gain || watcher->system->mass) return false;
-  if (!*has_gains) gb_weigh_gains(&watcher->plan->gains, probe->values, watcher->system->norm.weights, probe->gains);
+  if (!*has_gains)
+    gb_weigh_gains(&watcher->plan->gains, probe->values, watcher->system->norm.weights,
+                   probe->gains);
   *has_gains = true;
   return fabs(h) * probe->gains[watch->gain] * exp(probe->ranges[watch->value].high) < 1;
 }
@@ -36,9 +42,12 @@ static gb_status screen(gb_switches *switches, gb_watcher *watcher, const gb_cur
   gb_screen(watcher, curve);
   for (int k = 0; k < box->doubt_count; k++) {
     const gb_watch *watch = &watcher->plan->watches[box->watches[k]];
-    if (is_clear(watcher, watch) ||
-        (gb_sharpen_screen(&watcher->probe) && is_clear(watcher, watch)) || is_negligible(watcher, watch, curve->rate, &has_gains))
-      continue;
+    bool is_settled;
+    do
+      is_settled =
+          is_clear(watcher, watch) || is_negligible(watcher, watch, curve->rate, &has_gains);
+    while (!is_settled && gb_sharpen_screen(&watcher->probe));
+    if (is_settled) continue;
     gb_suspect *entry =
         GB_PUSH(&switches->suspects, switches->path->system->arena->allocator, gb_suspect);
     if (!entry) return GB_NO_MEMORY;

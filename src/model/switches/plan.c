@@ -256,7 +256,8 @@ static gb_status find_gains(builder *b) {
   for (int k = plan->switch_count; k < plan->watch_count; k++)
     if (plan->watches[k].kind == GB_SITE_EXPONENTIAL)
       terms[k] = b->holder.copies[request->survey->sites[plan->watches[k].site].first];
-  for (size_t i = 0; i < plan->n; i++) outputs[i] = b->holder.copies[request->function->plan.outputs[i]];
+  for (size_t i = 0; i < plan->n; i++)
+    outputs[i] = b->holder.copies[request->function->plan.outputs[i]];
   return gb_trace_gains(plan, terms, outputs, &b->scratch);
 }
 

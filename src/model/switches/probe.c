@@ -82,7 +82,7 @@ void gb_probe_init(gb_probe *probe, gb_arena *arena, const gb_plan *plan, const 
                       .values = GB_NEW(arena, double, count),
                       .ranges = GB_NEW(arena, gb_range, count),
                       .gains = GB_NEW(arena, double, plan->gains.count + 1),
-.point = {GB_NEW(arena, gb_node, count), 0},
+                      .point = {GB_NEW(arena, gb_node, count), 0},
                       .piece = {GB_NEW(arena, gb_node, count), 0},
                       .polynomials =
                           gb_arena_alloc(arena, plan->affine_count, sizeof *probe->polynomials),
@@ -159,9 +159,10 @@ static void new_stamp(gb_probe *probe) {
 }
 
 /* State 2n is dt/ds, and states n to 2n - 1 are dy/ds. */
-static void load_state(const gb_probe *probe, int state, double *c) {
+GB_INLINE void load_state(int degree, const gb_probe *probe, int state, double *c) {
   const gb_curve *curve = probe->curve;
-  int n = (int)probe->plan->n, i = state % n, degree = curve->degree;
+  int n = (int)probe->plan->n, i = state < n ? state : state - n;
+  gb_zero(GB_CURVE_TERMS, c);
   if (state == 2 * n) {
     c[0] = curve->rate;
     return;
@@ -172,10 +173,20 @@ static void load_state(const gb_probe *probe, int state, double *c) {
   for (int j = 0; state >= n && j <= degree; j++) c[j] = j < degree ? (j + 1) * c[j + 1] : 0;
 }
 
-static double coefficient(const gb_probe *probe, gb_node node, int j, bool is_factor) {
-  if (probe->plan->traits[node] & GB_NODE_IS_AFFINE)
-    return probe->polynomials[probe->slots[node]][j];
-  return j == 0 || is_factor ? probe->values[node] : 0;
+/* A fixed operand is a constant term, or in a product a factor of every term. */
+GB_INLINE void load_coefficients(const gb_probe *probe, gb_node node, bool is_factor, double *c) {
+  bool is_affine = probe->plan->traits[node] & GB_NODE_IS_AFFINE;
+  if (is_affine) memcpy(c, probe->polynomials[probe->slots[node]], sizeof *probe->polynomials);
+  for (int j = 0; !is_affine && j < GB_CURVE_TERMS; j++)
+    c[j] = j == 0 || is_factor ? probe->values[node] : 0;
+}
+
+GB_INLINE void combine_polynomials(const gb_probe *probe, gb_op op, gb_node_data data, double *c) {
+  bool is_product = op == GB_OP_MULTIPLY || op == GB_OP_DIVIDE;
+  double a[GB_CURVE_TERMS], b[GB_CURVE_TERMS];
+  load_coefficients(probe, data.a, is_product, a);
+  load_coefficients(probe, data.b, is_product, b);
+  for (int j = 0; j < GB_CURVE_TERMS; j++) c[j] = gb_operate(op, a[j], b[j], 0);
 }
 
 /* Sums of components get polynomials of their own, so that what they have in common cancels. */
@@ -184,12 +195,15 @@ static void load_polynomials(gb_probe *probe, gb_node_list list) {
     if (!is_polynomial(probe, *node)) continue;
     gb_node_data data = probe->plan->nodes[*node];
     double *c = probe->polynomials[probe->slots[*node] = probe->polynomial_count++];
-    gb_zero(GB_CURVE_TERMS, c);
-    if (data.op == GB_OP_STATE) load_state(probe, data.a, c);
-    bool is_product = data.op == GB_OP_MULTIPLY || data.op == GB_OP_DIVIDE;
-    for (int j = 0; data.op != GB_OP_STATE && j <= probe->curve->degree; j++)
-      c[j] = gb_operate(data.op, coefficient(probe, data.a, j, is_product),
-                        coefficient(probe, data.b, j, is_product), 0);
+    switch (data.op) {
+    case GB_OP_STATE:
+      GB_WITH_DEGREE(d, probe->curve->degree, load_state((int)d, probe, data.a, c)) break;
+    case GB_OP_ADD: combine_polynomials(probe, GB_OP_ADD, data, c); break;
+    case GB_OP_SUBTRACT: combine_polynomials(probe, GB_OP_SUBTRACT, data, c); break;
+    case GB_OP_MULTIPLY: combine_polynomials(probe, GB_OP_MULTIPLY, data, c); break;
+    case GB_OP_DIVIDE: combine_polynomials(probe, GB_OP_DIVIDE, data, c); break;
+    default: combine_polynomials(probe, GB_OP_NEGATE, data, c);
+    }
   }
 }
 

@@ -55,7 +55,7 @@ typedef struct {
   const gb_curve *curve;
   double *values;   /* by node */
   gb_range *ranges; /* by node */
-  double *gains; /* room for gb_weigh_gains */
+  double *gains;    /* room for gb_weigh_gains */
   gb_trust_box box; /* for gb_screen */
 
   /* What the watch in focus needs, in order: for a point, for a point's slope, and for ranges. */

@@ -5,11 +5,13 @@
 #include <emmintrin.h>
 #endif
 
-/* The operations that have a short way for their usual case. */
-#define QUICK_RULES(RULE)                                                                          \
-  RULE(ADD, sum)                                                                                   \
-  RULE(SUBTRACT, difference) RULE(NEGATE, negation) RULE(MULTIPLY, product) RULE(DIVIDE, quotient) \
-      RULE(SQRT, root) RULE(EXP, rough_exp) RULE(POW, rough_power)
+/* The operations that have a short way for their usual case. From EXP on, it is rough. */
+/* clang-format off */
+#define QUICK_RULES(RULE)                                                                  \
+  RULE(ADD, sum) RULE(SUBTRACT, difference) RULE(NEGATE, negation) RULE(MULTIPLY, product) \
+  RULE(DIVIDE, quotient) RULE(SQRT, root)                                                  \
+  RULE(EXP, rough_exp) RULE(POW, rough_power) RULE(SIN, rough_sin) RULE(COS, rough_cos)
+/* clang-format on */
 
 #define NAME(op, function) RULE_##op,
 enum { END, GENERAL, SQUARE, QUICK_RULES(NAME) };
@@ -128,6 +130,19 @@ GB_INLINE pair rough_power(pair a, pair b) {
   return power[0] <= power[1] ? rough_exp2(power) : DECLINED;
 }
 
+/* One call in place of four: from the value v at the middle, and a slope there of sqrt(1 - v^2). */
+GB_INLINE pair rough_sinusoid(double (*f)(double), pair a) {
+  const double rounding = 1e-7; /* of that root */
+  double middle = (a[0] + a[1]) / 2, radius = gb_max(a[1] - middle, middle - a[0]);
+  if (!(radius < 0.5)) return DECLINED;
+  double value = f(middle);
+  double spread = radius * (sqrt(1 - value * value) + radius / 2) + rounding;
+  return (pair){value - spread, value + spread};
+}
+
+GB_INLINE pair rough_sin(pair a, pair b) { return (void)b, rough_sinusoid(sin, a); }
+GB_INLINE pair rough_cos(pair a, pair b) { return (void)b, rough_sinusoid(cos, a); }
+
 /* ---- Running ---- */
 
 __attribute__((noinline)) static void apply_general_rule(gb_node node, const gb_node_data *nodes,
@@ -142,7 +157,7 @@ GB_VECTORISED static bool run_range_program(const gb_range_instruction *next,
 #define AT(offset) (*(pair *)((char *)ranges + (offset)))
 #define RUN(id, function)                                                  \
   case id:                                                                 \
-    is_rough |= (id) == RULE_EXP || (id) == RULE_POW;                      \
+    is_rough |= (id) >= RULE_EXP;                                          \
     do {                                                                   \
       pair result = AT(next->result) = function(AT(next->a), AT(next->b)); \
       if (__builtin_expect(!(result[0] <= result[1]), 0))                  \

@@ -38,8 +38,8 @@ GB_INLINE gb_range gb_range_of_node(const gb_node_data *nodes, const double *inp
   return gb_operate_on_ranges(data.op, r[data.a], r[data.b], r[data.c]);
 }
 
-/* Gives each result that range, or for exp and pow one that is wider by a few per cent, which saves
-   their calls. Returns whether any may be wider. */
+/* Gives each result that range or, where that saves calls of the C library, one that is a little
+   wider. Returns whether any may be. */
 bool gb_run_range_program(gb_range_program program, const gb_node_data *nodes, const double *inputs,
                           gb_range *ranges);
 

@@ -67,11 +67,11 @@ for _, method in ipairs(METHODS) do
 
     it("finds a window in the difference of two states that move together", function()
       for k = 1, 8 do
-        local from = 0.1 * k
+        local from, drift = 0.1 * k, (-1) ^ k * 1000
         local sol = check.solve(models.merge(common, {
           f = function(t, y, dydt)
             local gap = (y[1] - y[2]) / 2
-            dydt[1], dydt[2] = 1002, 1000
+            dydt[1], dydt[2] = drift + 2, drift
             dydt[3] = (gap > from and gap < from + 1e-5) and 1e5 or 0
           end,
           y0 = { 0, 0, 0 },

@@ -29,7 +29,9 @@ local shapes = {
   disc = { function(u) return indicator(u * u < 0.25) end, constant(1) },
   product = { function(u) return indicator(u * (1 - u) > 0) end, constant(1) },
   floors = { function(u) return floor(u / FAR) - floor((u - 1) / FAR) end, constant(1) },
-  ceilings = { function(u) return indicator(math.ceil(u / FAR) > math.ceil((u - 1) / FAR)) end, constant(1) },
+  ceilings = {
+    function(u) return indicator(math.ceil(u / FAR) > math.ceil((u - 1) / FAR)) end, constant(1),
+  },
   remainder = { function(u) return indicator(u % FAR < 1) end, constant(1) },
   sawtooth = { function(u) return max(0, 1 - u % FAR) end, constant(0.5) },
   level = { function(u) return indicator(exp(-u * u) > exp(-0.25)) end, constant(1) },

@@ -40,7 +40,8 @@ local function draw(seed)
     lines[i] = ("dydt[%d] = %s"):format(i, fill(sum))
   end
   local source = "return function(t, y, dydt)\n" .. table.concat(lines, "\n") .. "\nend"
-  local globals = models.merge(math, { sign = function(x) return x > 0 and 1 or x < 0 and -1 or 0 end })
+  local function sign(x) return x > 0 and 1 or x < 0 and -1 or 0 end
+  local globals = models.merge(math, { sign = sign })
   local f = assert(load(source, "=model", "t", globals))()
   return { f = f, y0 = y0, tspan = { 0, SPAN }, saveat = { SPAN }, compile = true }, source
 end

@@ -86,9 +86,11 @@ gb_status gb_function_differentiate(gb_function *function) {
   return status == GB_TOO_LARGE ? GB_OK : status;
 }
 
-gb_attachment *gb_find_attachment(const gb_function *function, void (*free)(gb_attachment *attachment), uint64_t key) {
+gb_attachment *gb_find_attachment(const gb_function *function,
+                                  void (*free)(gb_attachment *attachment), uint64_t key) {
   gb_attachment *attachment = function->attachments;
-  while (attachment && (attachment->free != free || attachment->key != key)) attachment = attachment->next;
+  while (attachment && (attachment->free != free || attachment->key != key))
+    attachment = attachment->next;
   return attachment;
 }
 
@@ -103,6 +105,8 @@ size_t gb_function_bytes(const gb_function *function) {
                  gb_program_bytes(function->program);
   for (const gb_kernel *kernel = function->kernels; kernel; kernel = kernel->next)
     if (kernel->program) bytes += gb_program_bytes(kernel->program);
-  for (const gb_attachment *attachment = function->attachments; attachment; attachment = attachment->next) bytes += attachment->bytes;
+  for (const gb_attachment *attachment = function->attachments; attachment;
+       attachment = attachment->next)
+    bytes += attachment->bytes;
   return bytes + (function->derivatives ? gb_program_bytes(function->derivative_program) : 0);
 }

@@ -47,7 +47,8 @@ void gb_function_free(gb_function *function);
 gb_status gb_function_differentiate(gb_function *function);
 
 /* One thread may attach while others find. NULL if there is none. */
-gb_attachment *gb_find_attachment(const gb_function *function, void (*free)(gb_attachment *attachment), uint64_t key);
+gb_attachment *gb_find_attachment(const gb_function *function,
+                                  void (*free)(gb_attachment *attachment), uint64_t key);
 void gb_attach(gb_function *function, gb_attachment *attachment);
 
 size_t gb_function_bytes(const gb_function *function);

@@ -21,7 +21,8 @@ gb_status gb_rebind_step_kernel(gb_step_kernel *kernel, gb_system *system) {
   const gb_compiled *compiled = system->equations.f.compiled;
   kernel->entry = NULL;
   kernel->serial = -1;
-  if (compiled->refresh && compiled->refresh(system->equations.f.context)) return GB_CALLBACK_FAILED;
+  if (compiled->refresh && compiled->refresh(system->equations.f.context))
+    return GB_CALLBACK_FAILED;
   if (compiled->entry == gb_decline) return GB_OK;
   const gb_kernel *written;
   GB_TRY(gb_require_kernel(compiled->function, &kernel->kind->recipe, &written));

@@ -20,8 +20,7 @@ typedef struct {
 } gb_equations;
 
 /* Calls the compiled form, and the callback only if that declines. Returns whether it failed. */
-static inline bool gb_call_fails(gb_rhs_part part, double t,
-                                 const double *y, double *dydt) {
+static inline bool gb_call_fails(gb_rhs_part part, double t, const double *y, double *dydt) {
   if (part.compiled && !part.compiled->entry(&part.compiled->frame, t, y, dydt)) return false;
   return part.callback(part.context, t, y, dydt);
 }

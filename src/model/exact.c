@@ -23,7 +23,8 @@ gb_status gb_exact_prepare(gb_system *system, bool *is_known) {
   for (int k = 0; k < part_count(system); k++) {
     const gb_compiled *compiled = part(system, k);
     if (!compiled) return GB_OK;
-    if (compiled->refresh && compiled->refresh(k ? system->equations.f_explicit.context : system->equations.f.context))
+    if (compiled->refresh &&
+        compiled->refresh(k ? system->equations.f_explicit.context : system->equations.f.context))
       return GB_CALLBACK_FAILED;
   }
   for (int k = 0; k < part_count(system); k++)

@@ -30,7 +30,8 @@ void gb_note_place(gb_tracer *tr) {
   const gb_prototype *p = tr->prototype;
   if (!p) return;
   gb_node first = (gb_node)GB_COUNT(tr->graph.nodes, gb_node_data);
-  gb_place *place = gb_enter_place(&tr->places, tr->arena.allocator, first, p, p->lines ? p->lines[tr->pc] : tr->pc);
+  gb_place *place = gb_enter_place(&tr->places, tr->arena.allocator, first, p,
+                                   p->lines ? p->lines[tr->pc] : tr->pc);
   if (!place) gb_raise(tr->L, "not enough memory");
   if (place->text[0]) return;
   describe_place(tr, place->text, sizeof place->text);

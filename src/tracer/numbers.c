@@ -127,7 +127,9 @@ static gb_value varying_arithmetic(gb_tracer *tr, int op, gb_value a, gb_value b
     is_integer = binary(tr, GB_OP_AND, a.is_integer, b.is_integer);
   }
   gb_node first = gb_node_of(tr, a), second = gb_node_of(tr, b);
-  if (op == LUA_OPDIV ? gb_depends_on_state(b) : op == LUA_OPMOD || op == LUA_OPIDIV || op == LUA_OPPOW) gb_note_place(tr);
+  if (op == LUA_OPDIV ? gb_depends_on_state(b)
+                      : op == LUA_OPMOD || op == LUA_OPIDIV || op == LUA_OPPOW)
+    gb_note_place(tr);
   return gb_maybe_integer(tr, float_arithmetic(tr, op, first, second), is_integer);
 }
 

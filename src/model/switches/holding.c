@@ -138,7 +138,7 @@ static void copy_node(gb_holder *holder, gb_node node) {
   int site =
       request->survey && node < request->survey->node_count ? request->survey->site_of[node] : -1;
   for (int k = 0; k < gb_operand_count(data.op); k++) follows[node] |= follows[gb_operand(data, k)];
-  if (copy_in_layer(holder, node)) {
+  if (request->survey && copy_in_layer(holder, node)) {
     follows[node] = true;
   } else if (site >= 0 && holder->slide_of[site]) {
     int slide = holder->slide_of[site] - 1;

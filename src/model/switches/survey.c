@@ -130,7 +130,7 @@ typedef struct {
 static int add_site(collector *c, gb_node node, gb_site_kind kind, gb_node a, gb_node b) {
   int *latest = &c->latest[a > b ? a : b];
   const gb_site *known = c->sites.data;
-  for (int k = *latest - 1; k != NONE; k = ((const int *)c->earlier.data)[k])
+  for (int k = known ? *latest - 1 : NONE; k != NONE; k = ((const int *)c->earlier.data)[k])
     if (known[k].kind == kind && known[k].a == a && known[k].b == b) return k;
   gb_site *site = GB_PUSH(&c->sites, c->allocator, gb_site);
   int *earlier = site ? GB_PUSH(&c->earlier, c->allocator, int) : NULL;

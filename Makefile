@@ -203,7 +203,8 @@ run-specs: all $(MPI_IF_PRESENT) $(SPEC_PROGRAMS)
 
 # The specs again with other defaults of `compile`, less those that choose their own or have no use
 # for one. busted matches these against the start of a file's name, without its folder.
-MODELESS_SPECS = compil staleness c_spec mpi sweep $(notdir $(wildcard spec/project/*_spec.lua))
+MODELESS_SPECS = compil staleness c_spec mpi sweep \
+  $(notdir $(wildcard spec/project/*_spec.lua spec/switches/*_spec.lua))
 test-modes:
 	@scripts/tools/setup.sh test
 	@$(MAKE) -s --output-sync $(SPEC_MODES)

@@ -75,16 +75,14 @@ describe("verify", function()
     check.at_most(4 * plain.stats.f_evals, sol.stats.f_evals)
   end)
 
-  for _, name in ipairs {
-    "rober", "vdpol", "hires", "orego", "e5", "rober_dae", "transamp", "b5", "arenstorf", "lorenz",
-    "hodgkin_huxley", "pleiades",
-  } do
-    it("meets its bound at the end of " .. name, function()
-      for _, rtol in ipairs { 1e-3, 1e-6 } do
-        local options = models.reference(name, rtol)
+  for _, problem in ipairs(gb.problems) do
+    it("meets its bound at the end of " .. problem.name, function()
+      for _, rtol in ipairs(problem.n > 2000 and { 1e-3 } or { 1e-3, 1e-6 }) do
+        local options = problem:with { rtol = rtol }
+        if problem.n > 30 or problem.name == "ringmod" then options.compile = true end
         local sol = verified(options)
         assert.equal("", kinds(sol))
-        for i, truth in ipairs(gb.problems[name].ref) do
+        for i, truth in ipairs(problem.ref) do
           local peak = 0
           for _, value in ipairs(sol:column(i)) do peak = math.max(peak, math.abs(value)) end
           assert.near(truth, sol.y_end[i], options.atol + rtol * peak)

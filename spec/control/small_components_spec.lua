@@ -250,12 +250,11 @@ describe("the guard of small components", function()
 
   it("has no doubt about the reference problems", function()
     for _, problem in ipairs(gb.problems) do
-      if problem.n <= 500 and problem.name ~= "ringmod" then
-        local options = problem:with { saveat = { problem.tspan[2] } }
-        assert.equal("", warnings_of(check.solve(options)), problem.name)
-        options.rtol, options.atol = nil, nil
-        assert.equal("", warnings_of(check.solve(options)), problem.name)
-      end
+      local options = problem:with { saveat = { problem.tspan[2] } }
+      if problem.n > 500 or problem.name == "ringmod" then options.compile = true end
+      assert.equal("", warnings_of(check.solve(options)), problem.name)
+      options.rtol, options.atol = nil, nil
+      assert.equal("", warnings_of(check.solve(options)), problem.name)
     end
   end)
 

@@ -5,9 +5,10 @@
 
 /* Under AddressSanitizer every array gets a block of its own, so that overruns show. */
 #ifdef __SANITIZE_ADDRESS__
-enum { CHUNK_SIZE = 0, ALIGNMENT = 8 };
+enum { FIRST_CHUNK_SIZE = 0, CHUNK_SIZE = 0, ALIGNMENT = 8 };
 #else
-enum { CHUNK_SIZE = 8192, ALIGNMENT = 32 };
+/* Most arenas stay small, and malloc is far quicker up to 1 KiB. */
+enum { FIRST_CHUNK_SIZE = 960, CHUNK_SIZE = 16384, ALIGNMENT = 32 };
 #endif
 
 struct gb_chunk {
@@ -37,10 +38,11 @@ static char *take(gb_arena *arena, size_t bytes) {
   bytes = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
   if (bytes >= arena->room) {
     if (bytes > CHUNK_SIZE / 2) return add_chunk(arena, bytes);
-    char *start = add_chunk(arena, CHUNK_SIZE);
+    size_t room = !arena->chunks && bytes < FIRST_CHUNK_SIZE ? FIRST_CHUNK_SIZE : CHUNK_SIZE;
+    char *start = add_chunk(arena, room);
     if (!start) return NULL;
     arena->next = start;
-    arena->room = CHUNK_SIZE;
+    arena->room = room;
   }
   arena->next += bytes;
   arena->room -= bytes;

@@ -49,8 +49,8 @@ static gb_status check_small_components(gb_attempts *attempts, gb_trajectory *pa
   return GB_OK;
 }
 
-static gb_status check_root(gb_attempts *attempts, gb_trajectory *path, const gb_step *step,
-                            double *share) {
+__attribute__((noinline)) static gb_status check_root(gb_attempts *attempts, gb_trajectory *path,
+                                                      const gb_step *step, double *share) {
   gb_root_verdict verdict;
   GB_TRY(gb_guard_root(&attempts->root_guard, path->system, step, &verdict));
   bool must_repeat = verdict == GB_LEAVES_ROOT;
@@ -62,13 +62,13 @@ static gb_status check_root(gb_attempts *attempts, gb_trajectory *path, const gb
   return GB_OK;
 }
 
-static void blame_last_step(gb_trajectory *path) {
+__attribute__((cold)) static void blame_last_step(gb_trajectory *path) {
   gb_combine(path->system->n, 1, path->y, -1, path->spare, path->work);
   gb_blame(&path->system->norm, path->work);
 }
 
-static gb_status find_step(gb_attempts *attempts, gb_trajectory *path, double remaining,
-                           gb_step *step) {
+GB_INLINE gb_status find_step(gb_attempts *attempts, gb_trajectory *path, double remaining,
+                              gb_step *step) {
   gb_system *system = path->system;
   gb_stepper *stepper = path->stepper;
   double smallest = gb_max(4 * DBL_EPSILON * fabs(path->clock), 1e-290);
@@ -108,20 +108,20 @@ static gb_status find_step(gb_attempts *attempts, gb_trajectory *path, double re
 }
 
 /* After crossing a jump, the trajectory needs a restart and the method has no step to accept. */
-static gb_status take_adaptive_step(gb_attempts *attempts, gb_trajectory *path, double remaining,
-                                    gb_step *step) {
+GB_INLINE gb_status take_adaptive_step(gb_attempts *attempts, gb_trajectory *path, double remaining,
+                                       gb_step *step) {
   double planned = path->h;
-  gb_status status = find_step(attempts, path, remaining, step);
-  if (!gb_is_numerical(status)) return status;
-  GB_TRY(gb_cross_jump(path, step, remaining, &attempts->jumps_in_a_row));
-  if (path->needs_restart) return GB_OK;
-  bool is_mended = false;
-  if (path->system->mass) GB_TRY(gb_mend_constraints(path, true, &is_mended));
-  if (!is_mended) return status;
-  gb_root_guard_restart(&attempts->root_guard);
-  path->h = planned;
-  step->failures = 0;
-  return find_step(attempts, path, remaining, step);
+  for (bool is_mended = false;;) {
+    gb_status status = find_step(attempts, path, remaining, step);
+    if (!gb_is_numerical(status) || is_mended) return status;
+    GB_TRY(gb_cross_jump(path, step, remaining, &attempts->jumps_in_a_row));
+    if (path->needs_restart) return GB_OK;
+    if (path->system->mass) GB_TRY(gb_mend_constraints(path, true, &is_mended));
+    if (!is_mended) return status;
+    gb_root_guard_restart(&attempts->root_guard);
+    path->h = planned;
+    step->failures = 0;
+  }
 }
 
 /* ---- At a fixed step ---- */
@@ -134,8 +134,8 @@ static gb_grid lay_grid(const gb_trajectory *path, double dt, double end) {
   return (gb_grid){path->clock, end, isinf(end) ? path->direction * dt : span / count, 0};
 }
 
-static gb_status take_fixed_step(gb_attempts *attempts, gb_trajectory *path, double end,
-                                 gb_step *step) {
+__attribute__((noinline)) static gb_status
+take_fixed_step(gb_attempts *attempts, gb_trajectory *path, double end, gb_step *step) {
   gb_grid grid = attempts->grid;
   if (grid.taken == 0 || grid.end != end) grid = lay_grid(path, attempts->dt, end);
   double next = grid.start + (double)++grid.taken * grid.h;
@@ -166,7 +166,7 @@ static void accept_step(const gb_attempts *attempts, gb_trajectory *path, const 
 }
 
 /* Stands in for a step so short that the clock cannot tell its ends apart. */
-static void take_empty_step(gb_trajectory *path) {
+__attribute__((cold)) static void take_empty_step(gb_trajectory *path) {
   path->last = (gb_step){.t = path->clock};
   path->segment = (gb_segment){path->system->clock.origin, path->clock, path->direction, 0, 0};
   gb_copy(path->system->n, path->polynomial, path->y);

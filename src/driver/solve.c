@@ -63,11 +63,13 @@ static gb_status run(gb_solver *solver, gb_solution *solution, double *peaks) {
   GB_TRY(record(solver, solution));
   GB_TRY(settled);
   double next_record = solver->path.t; /* nothing is stored before this time */
-  for (int64_t steps = 0; solver->path.t != t1; steps++) {
+  bool sees_each_step = solution->is_dense || peaks || solver->request.options.on_step;
+  for (gb_pause pause = {0}; solver->path.t != t1; pause.steps++) {
+    pause.t = gb_row_time(&solver->schedule, next_record);
     if (peaks) raise_peaks(solver, peaks);
-    if (gb_is_out_of_steps(solver, steps)) return GB_MAX_STEPS;
+    if (gb_is_out_of_steps(solver, pause.steps)) return GB_MAX_STEPS;
     if (solver->request.options.on_step) GB_TRY(gb_resume(solver));
-    gb_status status = gb_take_step(solver, t1);
+    gb_status status = gb_take_steps(solver, t1, sees_each_step ? NULL : &pause);
     /* The step that led to a failing timed action stands. */
     if (gb_is_numerical(status) && gb_is_due(&solver->schedule)) GB_TRY(record(solver, solution));
     GB_TRY(status);

@@ -59,14 +59,32 @@ static gb_status handle_events(gb_solver *solver, double t_start) {
   return status;
 }
 
-gb_status gb_take_step(gb_solver *solver, double limit) {
+/* Takes more steps while they need no feature of the driver, and stop short of the pause. */
+static gb_status keep_moving(gb_solver *solver, double end, gb_pause *pause) {
+  gb_system *system = &solver->system;
+  gb_trajectory *path = &solver->path;
+  double last = gb_min(path->direction * end, path->direction * pause->t);
+  while (path->direction * path->t < last && pause->steps + 1 < solver->request.options.max_steps &&
+         !path->needs_restart && gb_are_switches_idle(&solver->switches)) {
+    pause->steps++;
+    system->poller.now = path->t;
+    gb_set_weights(&system->norm, path->y);
+    GB_TRY(gb_move_towards(&solver->attempts, path, end));
+  }
+  return GB_OK;
+}
+
+gb_status gb_take_steps(gb_solver *solver, double limit, gb_pause *pause) {
   gb_system *system = &solver->system;
   gb_trajectory *path = &solver->path;
   bool has_bounds = gb_has_bounds(&system->bounds);
   double t_start = system->poller.now = path->t, end = limit;
   solver->events.has_jumped = false;
   GB_TRY(move(solver, limit, &end));
-  if (solver->events.has_g) GB_TRY(handle_events(solver, t_start));
+  if (solver->events.has_g)
+    GB_TRY(handle_events(solver, t_start));
+  else if (pause && !has_bounds)
+    GB_TRY(keep_moving(solver, end, pause));
   if (path->t == end && gb_pass_stop(&path->stops, end)) gb_mark_jump(path);
   if (path->t == end && solver->schedule.count)
     GB_TRY(gb_fire_after_step(&solver->schedule, limit));

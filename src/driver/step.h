@@ -7,8 +7,19 @@
 /* Puts the solver at (t, y) with no history; y may be NULL. */
 void gb_move_to(gb_solver *solver, double t, const double *y);
 
+/* A caller that has no use for the steps before t, and has had so many. */
+typedef struct {
+  double t;
+  int64_t steps;
+} gb_pause;
+
+/* As gb_take_step, but given a pause, it may go on up to that. It counts the further steps. */
+gb_status gb_take_steps(gb_solver *solver, double limit, gb_pause *pause);
+
 /* Takes one accepted step, which ends at `limit` or before. No timed event may be due. */
-gb_status gb_take_step(gb_solver *solver, double limit);
+static inline gb_status gb_take_step(gb_solver *solver, double limit) {
+  return gb_take_steps(solver, limit, NULL);
+}
 
 /* Whether the run has come far enough to give the row of `saveat` at t. */
 static inline bool gb_has_reached_row(const gb_solver *solver, double t) {

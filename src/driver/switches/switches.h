@@ -17,10 +17,14 @@ void gb_switches_move_to(gb_switches *switches);
 /* Before any restart: follows changes in the model. */
 gb_status gb_follow_model(gb_switches *switches);
 
+/* Whether the model is known to have nothing to watch. */
+static inline bool gb_are_switches_idle(const gb_switches *switches) {
+  return switches->count == 0 || (switches->count == 1 && !switches->is_active &&
+                                  gb_watcher_is_current(switches->watchers));
+}
+
 static inline gb_status gb_update_switches(gb_switches *switches) {
-  bool is_idle =
-      switches->count == 1 && !switches->is_active && gb_watcher_is_current(switches->watchers);
-  return switches->count == 0 || is_idle ? GB_OK : gb_follow_model(switches);
+  return gb_are_switches_idle(switches) ? GB_OK : gb_follow_model(switches);
 }
 
 /* Holds the modes, and finds an edge within reach. It may ask for another restart. */

@@ -74,6 +74,11 @@ local function describe_method(method)
     end
   end)
 
+  it("finds a pulse at a zero that cancels", function()
+    local function rate(t) return (sin(t - 637.3) / (t - 637.3)) ^ 6 end
+    agrees(11 * pi / 20, solve(scalar(rate, 0, 1000)).y_end[1])
+  end)
+
   it("finds a window in an angle, beside its jump", function()
     local function f(_, y, dydt)
       dydt[1], dydt[2], dydt[3] = -y[2], y[1], math.atan(y[2], y[1]) > pi - 1e-3 and 1000 or 0
@@ -141,6 +146,16 @@ local function describe_method(method)
     for _, half_saturation in ipairs { 1e-3, 1e-6, 1e-8 } do
       local sol = solve { f = monod(half_saturation), y0 = { 20, 0.1 }, tspan = { 0, 24 } }
       check.near({ 0, 10.1 }, sol.y_end, 1e-4)
+    end
+  end)
+
+  it("stops, if it must, at a pole far below atol", function()
+    for digits = 3, method.order > 2 and 9 or 5 do
+      local problem = { f = monod(1e-12), y0 = { 20, 0.1 }, tspan = { 0, 24 }, compile = true }
+      local sol, _, partial =
+        gb.solve(models.merge(problem, { method = method, rtol = 10 ^ -digits }))
+      assert.truthy(sol or method ~= models.auto)
+      check.near({ 0, 10.1 }, (sol or partial).y_end, 1e-4)
     end
   end)
 end

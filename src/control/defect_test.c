@@ -10,6 +10,9 @@ static const double ALLOWED = 10;
    tiny, it counts only if the next one is this much smaller. */
 static const double TINY = 1e-3, CONTRACTION = 0.1;
 
+/* The least share of f that a pole must make up. */
+static const double ABOVE_ROUNDING = 1e-6;
+
 /* The error z of a point of the polynomial solves M z / h = f(y + z) - M slope. */
 typedef struct {
   gb_system *system;
@@ -85,6 +88,10 @@ gb_status gb_test_defect(gb_system *system, double t, double h, double *work, bo
   return test_stiff_defect(&(error_equation){system, t, h, y, defect, f, f + n}, passes);
 }
 
-bool gb_passes_pole(const gb_system *system, double h, const double *difference) {
-  return fabs(h) * gb_norm(&system->norm, difference) <= ALLOWED;
+bool gb_passes_pole(const gb_system *system, double h, const double *f, const double *near,
+                    const double *far) {
+  for (size_t i = 0; i < system->n; i++)
+    if (fabs(near[i]) > GB_POLE_FAR / 2.0 * fabs(far[i]) + ABOVE_ROUNDING * fabs(f[i]))
+      return false;
+  return fabs(h) * gb_norm(&system->norm, near) <= ALLOWED;
 }

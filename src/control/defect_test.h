@@ -10,7 +10,10 @@
    point. */
 gb_status gb_test_defect(gb_system *system, double t, double h, double *work, bool *passes);
 
-/* Whether a pole does no harm, as in a limiter's ratio, given the difference of f across it. */
-bool gb_passes_pole(const gb_system *system, double h, const double *difference);
+/* Whether a pole does no harm, as in a limiter's ratio, given f beside it and the differences of f
+   across it, from near and from GB_POLE_FAR times as far. */
+#define GB_POLE_FAR 10
+bool gb_passes_pole(const gb_system *system, double h, const double *f, const double *near,
+                    const double *far);
 
 #endif

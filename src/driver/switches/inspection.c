@@ -221,15 +221,26 @@ static gb_status review_free_switch(inspector *s) {
 
 /* ---- Sharp terms ---- */
 
+/* Leaves f at a distance before the pole in `f`, and its change to as far beyond in `change`. */
+static gb_status compare_across(inspector *s, double pole, double distance, double *f,
+                                double *change) {
+  double *y = s->path->work;
+  for (int side = -1; side <= 1; side += 2) {
+    double at = pole + side * distance;
+    state_at(s, at, y);
+    GB_TRY(gb_rhs_in_full(s->system, clock_at(s, at), y, side < 0 ? f : change));
+  }
+  gb_axpy(s->system->n, -1, f, change);
+  return GB_OK;
+}
+
 static gb_status test_pole(inspector *s, const gb_sample sides[2]) {
   size_t n = s->system->n;
-  double *y = s->path->work, *f = y + n;
-  for (int k = 0; k < 2; k++) {
-    state_at(s, sides[k].at, y);
-    GB_TRY(gb_rhs_in_full(s->system, clock_at(s, sides[k].at), y, f + k * n));
-  }
-  gb_axpy(n, -1, f + n, f);
-  if (!gb_passes_pole(s->system, s->curve.rate, f))
+  double *f = s->path->work + n, *near = f + n, *far = near + n;
+  double pole = (sides[0].at + sides[1].at) / 2, distance = sides[1].at - pole;
+  GB_TRY(compare_across(s, pole, GB_POLE_FAR * distance, f, far));
+  GB_TRY(compare_across(s, pole, distance, f, near));
+  if (!gb_passes_pole(s->system, s->curve.rate, f, near, far))
     s->result->retry = gb_max(sides[0].retry, DBL_EPSILON);
   return GB_OK;
 }
@@ -238,9 +249,11 @@ static gb_status test_peaks(inspector *s, gb_suspect item) {
   gb_peaks peaks;
   gb_focus(&item.watcher->probe, &s->curve, item.watch);
   gb_find_peaks(&item.watcher->probe, s->result->end, &peaks);
-  item.watcher->states[item.watch->site].is_removable = peaks.is_removable;
-  if (peaks.has_pole) return test_pole(s, peaks.samples);
-  for (int k = 0; k < peaks.count; k++) GB_TRY(test_sample(s, peaks.samples[k]));
+  item.watcher->states[item.watch->site].is_removable =
+      peaks.is_removable && item.watcher->survey->sites[item.watch->site].has_sharp_term;
+  if (peaks.has_pole) GB_TRY(test_pole(s, peaks.samples));
+  for (int k = peaks.has_pole ? 2 : 0; k < peaks.count; k++)
+    GB_TRY(test_sample(s, peaks.samples[k]));
   if (peaks.is_incomplete && s->result->retry == 0)
     s->result->retry = GB_SHRINK_ON_FAILURE * s->result->end;
   return GB_OK;

@@ -6,6 +6,8 @@ static const double DEPTH = 5, UNDERFLOW = -746;
 /* Beyond this, tanh is 1 to the last bit. */
 static const double SATURATED = 19.1;
 
+static const double BESIDE_ZERO = 1e-7;
+
 enum { MOST_PIECES = 1000 };
 
 static gb_range log_range(gb_range size) { return (gb_range){log(size.low), log(size.high)}; }
@@ -125,8 +127,11 @@ static bool examine_zero(gb_probe *probe, double end, gb_peaks *peaks) {
   double distance = pole_distance(probe, zero.at, end, &is_smooth);
   peaks->has_pole = distance > 0;
   peaks->is_removable = !peaks->has_pole && is_smooth;
+  distance = gb_max(distance, 4 * (zero.at - zero.before)); /* or both may be on one side */
   for (int k = -1; peaks->has_pole && k <= 1; k += 2)
-    add_sample(peaks, gb_clamp(zero.at + k * distance, 0, end), 0.9 * zero.at);
+    add_sample(peaks, zero.at + k * distance, 0.9 * zero.at);
+  /* A quotient such as sin(x) / x peaks there. This is as near as cancellation allows. */
+  add_sample(peaks, zero.at * (1 - BESIDE_ZERO), 0.9 * zero.at);
   return true;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
   gb_sample samples[GB_MOST_PEAK_SAMPLES];
   int count;
   bool is_incomplete; /* there were too many */
-  bool has_pole;      /* the samples lie on its two sides */
+  bool has_pole;      /* the first two samples lie on its two sides */
   bool is_removable;  /* the denominator changed sign, and the quotient stayed smooth */
 } gb_peaks;
 

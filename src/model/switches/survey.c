@@ -6,7 +6,7 @@
 enum { SMALLEST_CROWD = 32, DEEPEST_FACTOR = 6, NONE = -1 };
 
 /* Beside the traits of survey.h. */
-enum { IS_NEEDED = 8, IS_BRANCHED_ON = 16, IS_UNDER_ROOT = 32 };
+enum { IS_NEEDED = 8, IS_BRANCHED_ON = 16, IS_UNDER_ROOT = 32, HAS_EXPONENTIAL = 64 };
 
 /* ---- Patterns ---- */
 
@@ -78,6 +78,8 @@ static void mark_dependence(const gb_graph *graph, gb_node count, uint8_t *trait
     gb_node_data data = gb_node_at(graph, node);
     if (data.op == GB_OP_STATE) traits[node] = GB_FLOWS | GB_READS_STATE;
     if (data.op == GB_OP_TIME) traits[node] = GB_FLOWS | GB_READS_TIME;
+    if (data.op == GB_OP_EXP || data.op == GB_OP_SINH || data.op == GB_OP_TANH)
+      traits[node] = HAS_EXPONENTIAL;
     for (int k = 0; k < gb_operand_count(data.op); k++)
       traits[node] |=
           traits[gb_operand(data, k)] & ~(gb_passes_derivative(data.op, k) ? 0 : GB_FLOWS);
@@ -142,7 +144,8 @@ static int add_site(collector *c, gb_node node, gb_site_kind kind, gb_node a, gb
                     node,
                     .crowd = NONE,
                     .is_in_time = !((c->traits[a] | c->traits[b]) & GB_READS_STATE),
-                    .may_jump = kind != GB_SITE_SIGN};
+                    .may_jump = kind != GB_SITE_SIGN,
+                    .has_sharp_term = c->traits[a] & HAS_EXPONENTIAL};
   *earlier = *latest - 1;
   *latest = (int)GB_COUNT(c->sites, gb_site);
   return *latest - 1;

@@ -32,11 +32,12 @@ static inline bool gb_is_switch(gb_site_kind kind) { return kind < GB_SITE_POWER
 typedef struct {
   gb_site_kind kind;
   gb_node a, b;
-  gb_node first;   /* the first node that belongs to it */
-  bool is_in_time; /* it does not depend on the state */
-  bool may_jump;   /* it serves more than abs, min and max */
-  bool has_root;   /* a root of a - b is taken, so the slope may be infinite at the switch */
-  int crowd;       /* or -1 */
+  gb_node first;       /* the first node that belongs to it */
+  bool is_in_time;     /* it does not depend on the state */
+  bool may_jump;       /* it serves more than abs, min and max */
+  bool has_root;       /* a root of a - b is taken, so the slope may be infinite at the switch */
+  bool has_sharp_term; /* in its argument, which another site watches */
+  int crowd;           /* or -1 */
 } gb_site;
 
 /* Many sites from one line of a script, as a loop over a grid makes them. */

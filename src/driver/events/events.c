@@ -11,7 +11,7 @@ void gb_events_init(gb_events *events, gb_trajectory *path, const gb_options *op
   gb_system *system = path->system;
   *events = (gb_events){
       .path = path, .given = system->problem->events, .count = system->problem->event_count};
-  if (events->count == 0) return;
+  if (events->count == 0 || !events->given) return;
   for (size_t k = 0; k < events->count; k++) events->has_g |= events->given[k].g != NULL;
   events->states = GB_NEW(system->arena, gb_event_state, events->count);
   events->findings = GB_NEW(system->arena, gb_event_finding, events->count);

@@ -43,7 +43,7 @@ describe("warnings", function()
     for _, prelude in ipairs { "warn '@on'", "warn '@on'; warn = nil" } do
       local script = prelude .. [[; require("gearbox").solve {
         f = function() end, y0 = { 1 }, tspan = { 0, 1 } }]]
-      check.mentions(system.output_of((os.getenv "GEARBOX_LUA" or "lua5.4") .. " -e "
+      check.mentions(system.output_of(system.preload .. system.lua .. " -e "
         .. system.quote(script)), "Lua warning: gearbox: f sets no entry")
     end
   end)

@@ -3,16 +3,11 @@ local check = require "spec.support.check"
 local gb = require "gearbox"
 local methods = require "spec.support.methods"
 local models = require "spec.support.models"
+local warnings_of = require("spec.support.warnings").kinds
 
 local exp, log, sin, cos = math.exp, math.log, math.sin, math.cos
 
 local function between(low, high) return low + (high - low) * math.random() end
-
-local function warnings_of(sol)
-  local kinds = {}
-  for k, warning in ipairs(sol.warnings) do kinds[k] = warning.kind end
-  return table.concat(kinds, " ")
-end
 
 -- Each family draws a model, and a function that gives the error of an end state, relative to the
 -- small values. `at` places the components, so that their order varies.

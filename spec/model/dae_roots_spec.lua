@@ -1,5 +1,6 @@
 -- A DAE stays on its root, and finds one from a poor guess.
 local check = require "spec.support.check"
+local gb = require "gearbox"
 local models = require "spec.support.models"
 local methods = require "spec.support.methods"
 
@@ -100,6 +101,19 @@ for _, method in ipairs(methods.with_mass) do
           f = f, mass = { 1, 0 }, y0 = { 1, 1 }, tspan = { 0, 2.3 }, method = method.name,
         }
         check.near({ 1.3 }, { math.abs(sol.y_end[2]) }, 1e-4)
+
+        -- The Jacobian is singular at the crossing, so a few runs may stop there.
+        local failures = 0
+        for k = 1, 40 do
+          local start = 1 + 0.037 * k
+          sol = gb.solve {
+            f = f, mass = { 1, 0 }, y0 = { start, start }, tspan = { 0, start + 1.3 },
+            method = method.name,
+          }
+          if sol then check.near({ 1.3 }, { math.abs(sol.y_end[2]) }, 1e-4) end
+          failures = failures + (sol and 0 or 1)
+        end
+        check.at_most(8, failures)
       end)
     end)
   end

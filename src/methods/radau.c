@@ -271,12 +271,20 @@ GB_INLINE gb_status converge(size_t n, int stages, radau *s, const gb_step *step
   return GB_NO_CONVERGENCE;
 }
 
+/* Whether a DAE's last step moved it by less than the tolerance. Its polynomial is then mostly the
+   error that Newton left in algebraic variables, which does not shrink with the step. */
+static bool has_barely_moved(const radau *s) {
+  const gb_system *system = s->base.system;
+  return system->mass && !system->has_fixed_step && gb_norm(&system->norm, s->powers) < 1;
+}
+
 /* Tries again with a new Jacobian if it was old. A fixed step cannot shrink, so it goes on to start
    from y itself, and then renews the Jacobian wherever the iteration has got to. */
 GB_INLINE gb_status solve_stages(size_t n, int stages, radau *s, const gb_step *step) {
   bool is_fixed = s->base.system->has_fixed_step;
   double ratio = s->last_h == 0 ? 0 : step->h / s->last_h;
   if (ratio > 10) ratio = 0; /* too far to extrapolate */
+  if (ratio != 0 && has_barely_moved(s)) ratio = 0;
   for (int round = 0;; round++) {
     if (round < 2) predict(n, stages, s, is_fixed && round > 0 ? 0 : ratio);
     gb_status status = converge(n, stages, s, step);

@@ -118,9 +118,6 @@ static gb_exit find_exit(inspector *s, gb_suspect item, gb_range cell, double fr
   /* It may only have crept away from the edge of the cell, or have begun at a jump. */
   gb_range wider = {cell.low - noise, cell.high + noise};
   found = gb_find_exit(probe, wider, gb_min(found.at + BLURRED_BY_ROUNDING, end), end);
-  fprintf(stderr, "site %d kind %d at %g cell %g %g noise %g v %g %g slides %d\n", item.watch->site,
-          found.kind, found.at, cell.low, cell.high, noise, gb_value_at(probe, 0),
-          gb_value_at(probe, end), gb_slide_count(item.watcher));
   if (found.kind != GB_GAVE_UP) return found;
   if (!(fabs(gb_value_at(probe, end) - gb_value_at(probe, from)) <= noise) &&
       item.watch->kind != GB_SITE_SLIDE_END)

@@ -76,6 +76,16 @@ describe("in src/,", function()
     end)
   end)
 
+  it("only the binding writes to the terminal", function()
+    for _, file in ipairs(files) do
+      local is_core = layer_of(file) and layer_of(file) ~= "binding"
+      local source = is_core and system.read("src/" .. file) or ""
+      for _, use in ipairs { "stderr", "stdout", "printf%(", "puts%(" } do
+        assert(not source:find("%f[%w_]" .. use), file .. " has " .. use)
+      end
+    end
+  end)
+
   it("no header includes itself through others", function()
     local chain, states = {}, {}
     local function visit(header)

@@ -38,7 +38,7 @@ static char *take(gb_arena *arena, size_t bytes) {
   bytes = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
   if (bytes >= arena->room) {
     if (bytes > CHUNK_SIZE / 2) return add_chunk(arena, bytes);
-    size_t room = !arena->chunks && bytes < FIRST_CHUNK_SIZE ? FIRST_CHUNK_SIZE : CHUNK_SIZE;
+    size_t room = !arena->chunks && bytes <= FIRST_CHUNK_SIZE ? FIRST_CHUNK_SIZE : CHUNK_SIZE;
     char *start = add_chunk(arena, room);
     if (!start) return NULL;
     arena->next = start;

@@ -64,7 +64,7 @@ static gb_status keep_moving(gb_solver *solver, double end, gb_pause *pause) {
   gb_system *system = &solver->system;
   gb_trajectory *path = &solver->path;
   double last = gb_min(path->direction * end, path->direction * pause->t);
-  while (path->direction * path->t < last && pause->steps + 1 < solver->request.options.max_steps &&
+  while (path->direction * path->t < last && !gb_is_out_of_steps(solver, pause->steps + 1) &&
          !path->needs_restart && gb_are_switches_idle(&solver->switches)) {
     pause->steps++;
     system->poller.now = path->t;

@@ -98,18 +98,14 @@ static bool hugs_surface(inspector *s, gb_suspect item) {
   return true;
 }
 
-/* A second way of writing the surface of a slide, as min(u, 4) is beside abs(u) < 4. */
-static bool runs_along_slide(inspector *s, gb_suspect item) {
-  return gb_slide_count(item.watcher) > 0 && hugs_surface(s, item);
-}
-
 static gb_exit find_exit(inspector *s, gb_suspect item, gb_range cell, double from) {
   gb_probe *probe = &item.watcher->probe;
   double end = s->result->end;
   gb_exit found = gb_find_exit(probe, cell, from, end);
   if (found.kind != GB_GAVE_UP) return found;
-  if (runs_along_slide(s, item)) return (gb_exit){GB_STAYS, end, end, 0};
   if (hugs_surface(s, item)) {
+    /* A second way of writing the surface of a slide, as min(u, 4) is beside abs(u) < 4. */
+    if (gb_slide_count(item.watcher) > 0) return (gb_exit){GB_STAYS, end, end, 0};
     s->hugs_surface = true;
     return gb_find_exit_by_sample(probe, cell, from, end);
   }
@@ -154,7 +150,7 @@ static gb_status judge_crossing(inspector *s, gb_crossing *crossing) {
 static gb_status find_kinks(inspector *s, gb_suspect item) {
   gb_probe *probe = &item.watcher->probe;
   gb_focus(probe, &s->curve, item.watch);
-  if (runs_along_slide(s, item)) return GB_OK;
+  if (gb_slide_count(item.watcher) > 0 && hugs_surface(s, item)) return GB_OK; /* as in find_exit */
   double from = 0;
   for (int count = 0; s->result->retry == 0; count++) {
     double value = gb_value_at(probe, from);
